@@ -1,0 +1,1 @@
+"""Exact window mean-payoff optimisation with guarantees in Markov decision processes."""

@@ -1,0 +1,1 @@
+"""The immutable data that the other packages exchange: models, queries, answers and evidence."""

@@ -1,0 +1,210 @@
+"""Raw arrays into a checked model."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wmpdecl.model.arrays import Graph, Indices, Integers, Levels, Mask, magnitude, members, owners, starts, where
+from wmpdecl.model.mdp import Model
+from wmpdecl.model.names import Names
+from wmpdecl.support.clock import check_time
+from wmpdecl.support.errors import InputError
+from wmpdecl.support.limits import enforce
+from wmpdecl.support.numbers import digit_count, exact, fraction_text
+
+_MACHINE_RANGE = 2**62
+
+
+def build_model(
+    graph: Graph,
+    probability: Levels,
+    payoff: Levels | Integers,
+    initial: Sequence[int],
+    names: Names,
+    *,
+    normalize: bool = False,
+    warnings: Sequence[str] = (),
+) -> Model:
+    """Check the parts and join them. Branches of probability 0 are dropped before their targets are looked at."""
+    _check_shape(graph, len(probability), len(payoff), names)
+    scaled, scale = _over_common_denominator(payoff)
+    model = Model(graph, probability, scaled, scale, tuple(initial), names, tuple(warnings))
+    negative = ~probability.at_least(Fraction(0))
+    if negative.any():
+        branch = int(negative.argmax())
+        raise _branch_error(model, branch, f"has the negative probability {fraction_text(probability[branch])}")
+    model = _without_impossible_branches(model)
+    stray = (model.graph.target < 0) | (model.graph.target >= model.state_count)
+    if stray.any():
+        raise _branch_error(model, int(stray.argmax()), f"has a target outside 0..{model.state_count - 1}")
+    if not initial or not all(0 <= state < model.state_count for state in initial):
+        raise InputError(f"the initial state must be one of 0..{model.state_count - 1}")
+    return _with_whole_rows(model, normalize)
+
+
+def from_arrays(
+    choice_start: Any, branch_start: Any, target: Any, probability: Any, payoff: Any, initial: int, normalize: bool
+) -> Model:
+    graph = Graph(
+        _indices(choice_start, "choice_start"), _indices(branch_start, "branch_start"), _indices(target, "target")
+    )
+    payoffs = _vector(payoff, "payoff")
+    whole = payoffs.dtype.kind in "iu" and magnitude(payoffs) < _MACHINE_RANGE
+    return build_model(
+        graph,
+        _exact_levels(_vector(probability, "probability"), "probability"),
+        payoffs.astype(np.int64) if whole else _exact_levels(payoffs, "payoff"),
+        _indices([initial], "initial").tolist(),
+        Names(),
+        normalize=normalize,
+    )
+
+
+def levels_of(values: NDArray[Any], read: Callable[[Any], Fraction] = exact) -> Levels:
+    """An array's entries as rationals; `read` sees each distinct entry once."""
+    if values.dtype == object:
+        # The type is part of the key because 0.1 equals the Fraction of its binary value but stands for 1/10.
+        seen: dict[tuple[type, Any], int] = {}
+        index = np.array([seen.setdefault((type(entry), entry), len(seen)) for entry in values], np.int32)
+        distinct = [entry for _, entry in seen]
+    else:
+        ordered = np.unique(values)
+        index = np.searchsorted(ordered, values).astype(np.int32)
+        distinct = ordered.tolist()
+    fractions = []
+    for entry in distinct:
+        check_time()
+        fractions.append(read(entry))
+    return Levels.of(fractions, index)
+
+
+def rows_missing_one(branch_start: Indices, probability: Levels) -> Mask:
+    """Which choices' probabilities do not sum to exactly 1."""
+    counts = np.diff(branch_start)
+    scale = 1
+    for value in probability.values:
+        scale = math.lcm(scale, value.denominator)
+        if scale.bit_length() > 512:
+            entries, bounds = probability.tolist(), branch_start.tolist()
+            return np.array([sum(entries[bounds[c] : bounds[c + 1]]) != 1 for c in range(len(counts))], bool)
+    numerators = np.array([int(value * scale) for value in probability.values], object)
+    if max(magnitude(numerators), scale) * int(counts.max(initial=1)) < _MACHINE_RANGE:
+        numerators = numerators.astype(np.int64)
+    missing = counts == 0
+    if not missing.all():
+        missing[counts > 0] = np.add.reduceat(numerators[probability.index], branch_start[:-1][counts > 0]) != scale
+    return missing
+
+
+def _vector(values: Any, name: str) -> NDArray[Any]:
+    # numpy would round a list that mixes floats with long integers.
+    array = np.array(values, object) if isinstance(values, list | tuple) else np.asarray(values)
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a flat sequence of numbers")
+    return array
+
+
+def _indices(values: Any, name: str) -> Indices:
+    array = _vector(values, name)
+    try:
+        with np.errstate(invalid="ignore"):
+            narrow = array.astype(np.int32)
+        if array.dtype.kind in "iufO" and (narrow == array).all():
+            return narrow
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must hold whole numbers below 2^31")
+
+
+def _exact_levels(values: NDArray[Any], name: str) -> Levels:
+    try:
+        return levels_of(values)
+    except InputError as error:
+        raise InputError(f"{name}: {error.cause}") from None
+    except TypeError:
+        raise InputError(f"{name} must be a flat sequence of numbers") from None
+
+
+def _check_shape(graph: Graph, probabilities: int, payoffs: int, names: Names) -> None:
+    if graph.state_count < 1:
+        raise InputError("the model has no state")
+    enforce("states", graph.state_count)
+    enforce("branches", len(graph.target))
+    for name, start, total, counted in (
+        ("choice_start", graph.choice_start, graph.choice_count, "choices"),
+        ("branch_start", graph.branch_start, len(graph.target), "branches"),
+    ):
+        if not len(start) or start[0] != 0 or start[-1] != total or (start[1:] < start[:-1]).any():
+            raise InputError(f"{name} must rise from 0 to the number of {counted}, {max(total, 0)}")
+    if not len(graph.target) == probabilities == payoffs:
+        raise InputError(f"there are {len(graph.target)} targets, {probabilities} probabilities and {payoffs} payoffs")
+    stuck = np.diff(graph.choice_start) == 0
+    if stuck.any():
+        raise InputError(f"state {names.state(int(stuck.argmax()))} has no choice")
+
+
+def _over_common_denominator(payoff: Levels | Integers) -> tuple[Integers, int]:
+    if not isinstance(payoff, Levels):
+        return payoff, 1
+    scale = 1
+    for value in payoff.values:
+        scale = math.lcm(scale, value.denominator)
+        enforce("digits", digit_count(scale))
+        enforce("payoff_digits", digit_count(scale) * len(payoff))
+    scaled = np.array([value.numerator * (scale // value.denominator) for value in payoff.values], object)
+    return (scaled.astype(np.int64) if magnitude(scaled) < _MACHINE_RANGE else scaled)[payoff.index], scale
+
+
+def _without_impossible_branches(model: Model) -> Model:
+    graph, probability = model.graph, model.probability
+    if 0 not in probability.values:
+        return model
+    kept = probability.index != probability.values.index(0)
+    counts = np.bincount(owners(graph.branch_start)[kept], minlength=graph.choice_count)
+    return replace(
+        model,
+        graph=Graph(graph.choice_start, starts(counts), graph.target[kept]),
+        probability=probability.take(kept),
+        payoff=model.payoff[kept],
+    )
+
+
+def _with_whole_rows(model: Model, normalize: bool) -> Model:
+    probability = model.probability
+    choices = where(rows_missing_one(model.graph.branch_start, probability))
+    if not len(choices):
+        return model
+    branches, offsets = members(model.graph.branch_start, choices)
+    old, bounds = probability.index[branches].tolist(), offsets.tolist()
+    values, new = list(probability.values), []
+    repaired: dict[tuple[int, ...], range] = {}
+    for at, choice in enumerate(choices.tolist()):
+        row = tuple(old[bounds[at] : bounds[at + 1]])
+        if row not in repaired:
+            total = sum(values[entry] for entry in row)
+            if not normalize or total == 0:
+                raise InputError(
+                    f"the probabilities of {choice_text(model, choice)} sum to {fraction_text(total)}, not 1"
+                )
+            repaired[row] = range(len(values), len(values) + len(row))
+            values += [values[entry] / total for entry in row]
+        new.extend(repaired[row])
+    index = probability.index.copy()
+    index[branches] = new
+    return replace(model, probability=Levels.of(values, index))
+
+
+def choice_text(model: Model, choice: int) -> str:
+    state = int(np.searchsorted(model.graph.choice_start, choice, "right")) - 1
+    action = model.names.action(choice) or f"a{choice - model.graph.choice_start[state]}"
+    return f"state {model.names.state(state)}, action {action}"
+
+
+def _branch_error(model: Model, branch: int, complaint: str) -> InputError:
+    choice = int(np.searchsorted(model.graph.branch_start, branch, "right")) - 1
+    return InputError(f"{choice_text(model, choice)} {complaint}")

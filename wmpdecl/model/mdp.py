@@ -1,0 +1,78 @@
+"""The Markov decision process."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from wmpdecl.model.arrays import Graph, Indices, Integers, Levels
+from wmpdecl.model.names import Names
+
+
+class Branch(NamedTuple):
+    probability: Fraction
+    target: int
+    payoff: Fraction
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Every state has a choice, and every choice has positive probabilities that sum to 1.
+
+    Make one with `wmpdecl.model.build`, which checks that. Nothing writes to the arrays afterwards.
+    """
+
+    graph: Graph
+    probability: Levels
+    payoff: Integers  # Branch b pays payoff[b] / payoff_scale.
+    payoff_scale: int
+    initial: tuple[int, ...]  # An imported model may have several; its queries then need `from`.
+    names: Names
+    warnings: tuple[str, ...] = ()  # What reading it had to assume, for the user to see once.
+
+    @property
+    def state_count(self) -> int:
+        return self.graph.state_count
+
+    @property
+    def choice_count(self) -> int:
+        return self.graph.choice_count
+
+    @property
+    def branch_count(self) -> int:
+        return len(self.graph.target)
+
+    def branches(self, choice: int) -> list[Branch]:
+        return [
+            Branch(self.probability[b], int(self.graph.target[b]), Fraction(int(self.payoff[b]), self.payoff_scale))
+            for b in self.graph.branches(choice)
+        ]
+
+    def find_state(self, name: str) -> int | None:
+        state = self.names.find(name)
+        return state if state is not None and state < self.state_count else None
+
+    def choice_names(self, state: int) -> list[str]:
+        """Distinct names for a state's choices: the action, else a player's target, else the position.
+
+        A repeated name is told apart as `go`, `go#2`, `go#3`.
+        """
+        taken: dict[str, int] = {}
+        for position, choice in enumerate(self.graph.choices(state)):
+            label = self.names.action(choice)
+            if label is None and self.names.kind(state) == "player":
+                label = self.names.state(int(self.graph.target[self.graph.branch_start[choice]]))
+            name = label = label or f"a{position}"
+            while name in taken:
+                taken[label] += 1
+                name = f"{label}#{taken[label]}"
+            taken[name] = 1
+        return list(taken)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A model cut out of a larger one, with the way back: the number that each state and choice has there."""
+
+    model: Model
+    states: Indices
+    choices: Indices

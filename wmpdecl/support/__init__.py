@@ -1,0 +1,1 @@
+"""What every layer needs and none owns: errors, limits, time, numbers as text, files."""

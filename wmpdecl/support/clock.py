@@ -1,0 +1,49 @@
+"""Deadlines and progress. Both follow the calling context, so no function has to pass them on."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from wmpdecl.support.errors import OutOfTime
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[None]:
+    """Make `check_time` raise after `seconds`, or sooner where an enclosing limit ends first."""
+    token = _deadline.set(min(_deadline.get(), math.inf if seconds is None else time.monotonic() + seconds))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def seconds_left() -> float:
+    """Infinite where there is no limit."""
+    return _deadline.get() - time.monotonic()
+
+
+def check_time() -> None:
+    if seconds_left() <= 0:
+        raise OutOfTime("out of time")
+
+
+@contextmanager
+def reporting_to(listener: Callable[[str], None]) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def report(activity: str) -> None:
+    """Say what is being done now, to whoever shows progress, and keep to the deadline."""
+    check_time()
+    listener = _listener.get()
+    if listener is not None:
+        listener(activity)
