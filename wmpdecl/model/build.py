@@ -95,7 +95,7 @@ def rows_missing_one(branch_start: Indices, probability: Levels) -> Mask:
     numerators = np.array([int(value * scale) for value in probability.values], object)
     if max(magnitude(numerators), scale) * int(counts.max(initial=1)) < _MACHINE_RANGE:
         numerators = numerators.astype(np.int64)
-    missing = counts == 0
+    missing: Mask = counts == 0
     if not missing.all():
         missing[counts > 0] = np.add.reduceat(numerators[probability.index], branch_start[:-1][counts > 0]) != scale
     return missing
@@ -181,7 +181,8 @@ def _with_whole_rows(model: Model, normalize: bool) -> Model:
         return model
     branches, offsets = members(model.graph.branch_start, choices)
     old, bounds = probability.index[branches].tolist(), offsets.tolist()
-    values, new = list(probability.values), []
+    values = list(probability.values)
+    new: list[int] = []
     repaired: dict[tuple[int, ...], range] = {}
     for at, choice in enumerate(choices.tolist()):
         row = tuple(old[bounds[at] : bounds[at + 1]])

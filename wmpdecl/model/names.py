@@ -88,5 +88,7 @@ class PartNames(Names):
 
     def find(self, name: str) -> int | None:
         state = self._whole.find(name)
-        found = () if state is None else (self._states == state).nonzero()[0]
+        if state is None:
+            return None
+        found = (self._states == state).nonzero()[0]
         return int(found[0]) if len(found) else None
