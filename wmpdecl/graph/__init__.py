@@ -1,0 +1,1 @@
+"""The graph engine: array kernels for end components, games and policy iteration."""
