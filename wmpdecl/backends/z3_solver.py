@@ -1,0 +1,71 @@
+"""Formulas to Z3. Only `sat` and `unsat` are believed, never its word that a model is optimal."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from fractions import Fraction
+
+import z3
+
+from wmpdecl.backends.native import interruptibly, milliseconds_left
+from wmpdecl.backends.smtlib import Script
+from wmpdecl.encode.formula import Formula, Not
+from wmpdecl.encode.linear import Rational, Row, Terms, evaluate
+from wmpdecl.support.clock import check_time
+from wmpdecl.support.errors import Unfinished
+
+_ATTEMPTS = 50
+
+
+class Problem:
+    """Formulas that Z3 is asked about. They go as text, because its Python layer is slow at building terms."""
+
+    def __init__(self, context: z3.Context, flags: int, reals: int, formulas: Iterable[Formula]) -> None:
+        self._context = context
+        self._script = Script([f"b{at}" for at in range(flags)], [f"r{at}" for at in range(reals)])
+        self._text = self._script.problem(formulas)
+
+    def maximize(self, objective: Terms) -> list[Rational] | None:
+        """The reals of an optimal model, or None where there is no model. The optimum must be attained."""
+        best, better = None, ""
+        for _ in range(_ATTEMPTS):
+            model = self._model(z3.Optimize(ctx=self._context), better + self._script.maximize(objective))
+            if model is not None:
+                best = self._reals(model)
+                better = self._script.assertion(Not(Row(objective, "<=", evaluate(objective, best))))
+            if self._model(z3.SimpleSolver(ctx=self._context), better) is None:
+                return best
+        raise Unfinished("Z3's optimiser keeps returning models that are not optimal")
+
+    def _model(self, solver: z3.Solver | z3.Optimize, commands: str) -> z3.ModelRef | None:
+        with _failures_explained():
+            solver.set("ctrl_c", False)  # Z3 would swallow the signal and answer "unknown".
+            solver.from_string(self._text + commands)
+            limit = milliseconds_left()
+            if limit is not None:
+                solver.set("timeout", limit)
+            verdict = interruptibly(solver.check, self._context.interrupt)
+            check_time()
+            if verdict == z3.unknown:
+                raise Unfinished(f"Z3 gave up: {solver.reason_unknown()}")
+            return solver.model() if verdict == z3.sat else None
+
+    def _reals(self, model: z3.ModelRef) -> list[Rational]:
+        return [
+            _rational(model.eval(z3.Real(symbol, self._context), True).as_string()) for symbol in self._script.reals
+        ]
+
+
+def _rational(text: str) -> Fraction:
+    # A solution may have more digits than `parse_fraction` allows an input.
+    above, _, below = text.partition("/")
+    return Fraction(int(Decimal(above)), int(Decimal(below or 1)))
+
+
+@contextmanager
+def _failures_explained() -> Iterator[None]:
+    try:
+        yield
+    except z3.Z3Exception as error:
+        check_time()
+        raise Unfinished(f"Z3 failed: {str(error)[:200]}") from None
