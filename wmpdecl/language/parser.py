@@ -1,0 +1,135 @@
+"""Text into a syntax tree, going on after a syntax error to find the next."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from lark import Lark, Token, UnexpectedToken
+from lark.lexer import Lexer, PatternStr
+
+from wmpdecl.language.complaints import syntax_fault
+from wmpdecl.language.problems import Fault, Problems, Source, limit_fault
+from wmpdecl.language.tokens import END, keyword_for, tokens
+from wmpdecl.language.tree import TreeBuilder
+from wmpdecl.support.clock import check_time
+from wmpdecl.support.limits import limit
+
+_DEPTH_CHANGE = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
+_STACK_PER_LEVEL = 20  # More than one level of nesting can put on the parser's stack.
+_TOP_LEVEL = frozenset({"const", "mdp", "import", "query"})
+
+
+class _NoLexer(Lexer):
+    """Spares lark the building of a lexer, since we hand it the tokens."""
+
+    def __init__(self, _configuration: object) -> None:
+        pass
+
+    def lex(self, lexer_state: Any, parser_state: Any = None) -> Iterator[Token]:
+        return iter(())
+
+
+@cache
+def _grammar() -> tuple[Lark, Mapping[str, str]]:
+    """The parser, and the terminal for each keyword and sign."""
+    package = Path(__file__).parents[1]
+    shipped = package / "grammar" / "wmp.lark"
+    path = shipped if shipped.exists() else package.parent / "grammar" / "wmp.lark"
+    parser = Lark(
+        path.read_text(encoding="utf-8"),
+        parser="lalr",
+        lexer=_NoLexer,
+        start=["spec", "lone_query", "expression"],
+        transformer=TreeBuilder(),
+    )
+    return parser, {t.pattern.value: t.name for t in parser.terminals if isinstance(t.pattern, PatternStr)}
+
+
+def syntax_tree(source: Source, start: str) -> Any:
+    """What TreeBuilder makes of the text, as the grammar's rule `start`."""
+    problems = Problems(source)
+    tree = None
+    with problems.gathering():
+        tree = _Reading(problems, start).run()
+    problems.raise_any()
+    return tree
+
+
+class _Reading:
+    def __init__(self, problems: Problems, start: str) -> None:
+        lark, self._terminals = _grammar()
+        self._problems = problems
+        self._recovers = start == "spec"
+        self._parser = lark.parse_interactive(start=start)
+        self._tokens = tokens(problems.source.text, self._terminals, self._parser.choices)
+        self._open: list[Token] = []  # Brackets not yet closed.
+        self._nesting = limit("nesting")
+
+    def run(self) -> Any:
+        previous = None
+        token = next(self._tokens)
+        while True:
+            try:
+                result = self._feed(token)
+            except UnexpectedToken:
+                fault = self._complaint(token, previous)
+                resumed = self._skip_statement(token) if self._recovers else None
+                if resumed is None:
+                    raise fault from None
+                self._problems.add(fault.cause, fault.at)
+                token = resumed
+                continue
+            if token.type == END:
+                return result
+            previous, token = token, next(self._tokens)
+
+    def _feed(self, token: Token) -> Any:
+        check_time()
+        result = self._parser.feed_token(token)
+        change = _DEPTH_CHANGE.get(token.value)
+        if change == 1:
+            self._open.append(token)
+        elif change:
+            self._open.pop()
+        stacked = len(self._parser.parser_state.state_stack)
+        if len(self._open) > self._nesting or stacked > _STACK_PER_LEVEL * (self._nesting + 1):
+            raise limit_fault("nesting", token.start_pos or 0)
+        return result
+
+    def _complaint(self, token: Token, previous: Token | None) -> Fault:
+        accepted = self._parser.accepts()
+        spelling = {terminal: text for text, terminal in self._terminals.items()}
+        expected = {spelling.get(terminal, terminal) for terminal in accepted}
+        return syntax_fault(self._problems.source, token, previous, expected, self._open[-1] if self._open else None)
+
+    def _skip_statement(self, culprit: Token) -> Token | None:
+        """Drop the statement around a syntax error. Gives the token to go on with, or None if there is no safe one."""
+        if culprit.value == "/*" or (self._open and keyword_for(culprit.value) in _TOP_LEVEL):
+            return None
+        inner = self._unwind()
+        for token in chain([culprit], self._tokens):
+            check_time()
+            if token.type == END or token.value == "/*":
+                break
+            if token.value == "}" and not inner:
+                return token if self._open else None
+            inner += {"{": 1, "}": -1}.get(token.value, 0)
+            if not inner and (token.value == ";" or (token.value == "}" and self._open)):
+                following = next(self._tokens)
+                if keyword_for(following.value) != "else":
+                    return following
+        return None
+
+    def _unwind(self) -> int:
+        """Take the parser back to where the statement began. Gives the number of its braces that were open."""
+        state = self._parser.parser_state
+        starters = {self._terminals["let"], self._terminals["const"]}
+        braces = 0
+        while starters.isdisjoint(self._parser.choices()):
+            state.state_stack.pop()
+            value = state.value_stack.pop()
+            if self._open and value is self._open[-1]:
+                braces += self._open.pop().value == "{"
+        return braces

@@ -1,0 +1,194 @@
+"""Whole specs and single queries: parse once, then evaluate for any values of the constants."""
+
+import os
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from wmpdecl.language.constants import Constants, ConstantTable, given_values, scope_of, setting_values
+from wmpdecl.language.expressions import Scope
+from wmpdecl.language.parser import syntax_tree
+from wmpdecl.language.problems import Fault, Problems, Source, listing, nearest, shortened
+from wmpdecl.language.queries import evaluate, locate
+from wmpdecl.language.spelling import composed
+from wmpdecl.language.syntax import Constant, Declaration, Mdp, ModelImport, Question, free_names, variables
+from wmpdecl.language.unroll import unroll
+from wmpdecl.model.mdp import Model
+from wmpdecl.model.query import Query
+from wmpdecl.model.source import Import, Importer
+from wmpdecl.support.clock import report
+from wmpdecl.support.errors import InputError
+from wmpdecl.support.files import PathLike, plain_lines, read_text
+from wmpdecl.support.limits import enforce
+
+Given = Mapping[str, object] | None
+
+
+@dataclass(frozen=True)
+class Program:
+    name: str
+    model: Model
+    queries: tuple[Query, ...]
+    constants: Constants
+
+
+class ParsedSpec:
+    """A spec whose constants have no values yet. `program` is `constants`, `build` and `bind` in one."""
+
+    def __init__(self, source: Source, declarations: Sequence[Declaration], folder: str) -> None:
+        problems = Problems(source)
+        self._source = source
+        self._folder = folder
+        self._table = ConstantTable((item for item in declarations if isinstance(item, Constant)), problems)
+        self._questions = _by_name([item for item in declarations if isinstance(item, Question)], problems)
+        models = [item for item in declarations if isinstance(item, Mdp | ModelImport)]
+        if not models:
+            problems.add("the spec has no model; write an mdp { ... } block or an import", 0)
+        for extra in models[1:]:
+            problems.add(f"a spec has one model, and there is one on line {source.line(models[0].at)}", extra.at)
+        problems.raise_any()
+        self._model = models[0]
+        self.name = source.name
+        self.declared_constants = self._table.names
+        self.query_names = tuple(self._questions)
+
+    @cached_property
+    def model_constants(self) -> frozenset[str]:
+        """The constants that the model depends on, directly or through others."""
+        if isinstance(self._model, Mdp):
+            return self._table.reached_from(free_names(self._model.body))
+        return self._table.reached_from(word.text for word in variables(value for _, value in self._model.settings))
+
+    @property
+    def imported_path(self) -> str | None:
+        """Joined to the spec's folder."""
+        return None if isinstance(self._model, Mdp) else _path_in(self._folder, self._model.path.text)
+
+    def constants(self, const: Given = None) -> Constants:
+        """The value of every constant, with those in `const` overridden."""
+        return self._table.evaluate(const)
+
+    def build(self, constants: Constants, importer: Importer | None = None) -> Model:
+        problems = Problems(self._source)
+        return self._built(scope_of(constants), importer, problems)
+
+    def bind(self, model: Model, constants: Constants, only: Collection[str] | None = None) -> tuple[Query, ...]:
+        """The queries, or those named in `only`, in the spec's order."""
+        problems, scope = Problems(self._source), scope_of(constants)
+        return _located(_evaluated(self._chosen(only), scope, problems), model, scope, problems)
+
+    def program(
+        self, const: Given = None, importer: Importer | None = None, only: Collection[str] | None = None
+    ) -> Program:
+        questions, constants = self._chosen(only), self.constants(const)
+        problems, scope = Problems(self._source), scope_of(constants)
+        queries = _evaluated(questions, scope, problems)
+        model = self._built(scope, importer, problems)
+        return Program(self.name, model, _located(queries, model, scope, problems), constants)
+
+    def _chosen(self, only: Collection[str] | None) -> list[Question]:
+        wanted = self._questions.keys() if only is None else dict.fromkeys(map(composed, only)).keys()
+        for name in wanted:
+            if name not in self._questions:
+                advice = nearest(name, self.query_names) or f"; it has {listing(self.query_names) or 'none'}"
+                raise InputError(f"the spec has no query {shortened(name)}{advice}", self.name)
+        return [question for name, question in self._questions.items() if name in wanted]
+
+    def _built(self, scope: Scope, importer: Importer | None, problems: Problems) -> Model:
+        model = None
+        with problems.gathering():
+            if isinstance(self._model, Mdp):
+                model = unroll(self._model, scope, problems)
+            else:
+                model = self._imported(self._model, scope, importer, problems)
+        if model is None:
+            raise problems.error()
+        return model
+
+    def _imported(self, statement: ModelImport, scope: Scope, importer: Importer | None, problems: Problems) -> Model:
+        values = setting_values(statement.settings, scope)
+        if importer is None:
+            raise Fault("models cannot be imported here", statement.at)
+        problems.raise_any()  # An import can take minutes, so mistakes in the queries are not kept waiting.
+        path = _path_in(self._folder, statement.path.text)
+        try:
+            return importer(Import(path, statement.reward.text if statement.reward else None, tuple(values.items())))
+        except InputError as error:
+            if error.place not in (None, path):
+                raise
+            cause = error.cause if error.place is None else f"{path}: {error.cause}"
+            raise InputError(cause, self._source.place(statement.at), error.others) from None
+
+
+def _by_name(questions: Sequence[Question], problems: Problems) -> dict[str, Question]:
+    named: dict[str, Question] = {}
+    for question in questions:
+        first = named.setdefault(question.name.text, question)
+        if first is not question:
+            line = problems.source.line(first.name.at)
+            problems.add(f"query {shortened(first.name.text)} is already declared on line {line}", question.name.at)
+    return named
+
+
+def _path_in(folder: str, path: str) -> str:
+    """The path as written or, if no such file exists, as another system would spell it."""
+    slashed = path.replace("\\", "/")
+    spellings = (path, slashed, composed(slashed), unicodedata.normalize("NFD", slashed))
+    joined = [spelling if folder == "." else os.path.join(folder, spelling) for spelling in spellings]
+    return next(filter(os.path.exists, joined), joined[0])
+
+
+def _evaluated(questions: Sequence[Question], scope: Scope, problems: Problems) -> list[tuple[Query, Question]]:
+    queries = []
+    for question in questions:
+        with problems.gathering():
+            queries.append((evaluate(question, scope, problems.source), question))
+    return queries
+
+
+def _located(
+    queries: Sequence[tuple[Query, Question]], model: Model, scope: Scope, problems: Problems
+) -> tuple[Query, ...]:
+    located = []
+    for query, question in queries:
+        with problems.gathering():
+            located.append(locate(query, question, model, scope))
+    problems.raise_any()
+    return tuple(located)
+
+
+def _source(text: str, name: str) -> Source:
+    if not isinstance(text, str):
+        raise InputError(f"text is needed, not {type(text).__name__}", name)
+    enforce("spec_bytes", len(text), name)
+    return Source(name, plain_lines(text).removesuffix("\x1a"))  # DOS tools end a file with Ctrl-Z.
+
+
+def parse(text: str, name: str = "<string>", folder: PathLike = ".") -> ParsedSpec:
+    """`name` is for messages, and imports are relative to `folder`."""
+    report("reading the spec")
+    source = _source(text, name)
+    return ParsedSpec(source, syntax_tree(source, "spec"), os.fspath(folder) or ".")
+
+
+def parse_file(path: PathLike) -> ParsedSpec:
+    name = os.fspath(path)
+    return parse(read_text(name, "spec_bytes"), name, os.path.dirname(name))
+
+
+def load(path: PathLike, const: Given = None, importer: Importer | None = None) -> Program:
+    return parse_file(path).program(const, importer)
+
+
+def loads(
+    text: str, const: Given = None, importer: Importer | None = None, name: str = "<string>", folder: PathLike = "."
+) -> Program:
+    return parse(text, name, folder).program(const, importer)
+
+
+def parse_query(text: str, model: Model, constants: Given = None) -> Query:
+    """One query, whose `query NAME:` and `;` may be left out."""
+    source = _source(text, "<query>")
+    problems, scope = Problems(source), scope_of(given_values(constants))
+    return _located(_evaluated([syntax_tree(source, "lone_query")], scope, problems), model, scope, problems)[0]

@@ -1,0 +1,192 @@
+"""The syntax tree. Each `at` is an offset in the spec's text."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from wmpdecl.model.names import Kind
+from wmpdecl.model.query import Ask, Infeasible, Mode
+
+Number = int | Fraction
+Value = Number | bool
+
+
+class Literal(NamedTuple):
+    value: Value
+    at: int
+
+
+class Word(NamedTuple):
+    """A variable, a label or an operator."""
+
+    text: str
+    at: int
+
+
+class Operation(NamedTuple):
+    """A chain such as `a + b - c` is one node, so that its length costs no depth."""
+
+    form: str  # arithmetic, comparison, logic, prefix or call
+    operators: tuple[Word, ...]
+    operands: tuple["Expression", ...]
+    depth: int
+    at: int
+
+
+Expression = Literal | Word | Operation
+
+
+class Reference(NamedTuple):
+    """The name of a state or an action."""
+
+    stem: str
+    indices: tuple[Expression, ...]
+    at: int
+    quoted: bool = False
+
+
+class Init(NamedTuple):
+    states: tuple[Reference, ...]
+    at: int
+
+
+class State(NamedTuple):
+    kind: Kind
+    name: Reference
+    body: "Block"
+    at: int
+
+
+class Action(NamedTuple):
+    name: Reference | None
+    body: "Block"
+    at: int
+
+
+class Branch(NamedTuple):
+    probability: Expression | None
+    target: Reference
+    payoff: Expression | None
+    at: int
+
+
+class Loop(NamedTuple):
+    variable: Word
+    first: Expression
+    last: Expression
+    body: "Block"
+
+
+class Conditional(NamedTuple):
+    cases: tuple[tuple[Expression, "Block"], ...]  # A final `else` is a case whose condition is true.
+
+
+class Let(NamedTuple):
+    variable: Word
+    value: Expression
+
+
+Statement = Init | State | Action | Branch | Loop | Conditional | Let
+Block = tuple[Statement, ...]
+
+
+class Constant(NamedTuple):
+    name: Word
+    value: Expression | None
+
+
+class Mdp(NamedTuple):
+    body: Block
+    at: int
+
+
+class Setting(NamedTuple):
+    name: Word
+    value: Expression
+
+
+class ModelImport(NamedTuple):
+    path: Word
+    reward: Word | None
+    settings: tuple[Setting, ...]
+    at: int
+
+
+class Measure(NamedTuple):
+    window: Expression | None  # None is bwmp.
+    at: int
+
+
+class Body(NamedTuple):
+    """The parts of model.query.Query, not yet evaluated."""
+
+    ask: Ask
+    measures: tuple[Measure, ...]
+    mode: Mode | None = None
+    threshold: Expression | None = None
+    probability: Expression | None = None
+    bound: Expression | None = None
+
+
+class Valuation(NamedTuple):
+    settings: tuple[Setting, ...]
+    at: int
+
+
+Member = Reference | Literal
+
+
+class Expect(NamedTuple):
+    """At most one of the three parts is given; none is for `{}`."""
+
+    at: int
+    value: Expression | Infeasible | None = None
+    states: tuple[Member, ...] = ()
+    corners: tuple[tuple[Expression, Expression], ...] = ()
+
+
+class Question(NamedTuple):
+    name: Word
+    body: Body
+    origin: Member | Valuation | None
+    expect: Expect | None
+
+
+Declaration = Constant | Mdp | ModelImport | Question
+
+
+def variables(expressions: Iterable[Expression | None]) -> Iterator[Word]:
+    pending = list(expressions)
+    while pending:
+        expression = pending.pop()
+        if isinstance(expression, Word):
+            yield expression
+        elif isinstance(expression, Operation):
+            pending += expression.operands
+
+
+def free_names(block: Block) -> set[str]:
+    """The names that a block reads and does not bind. Recursion is bounded by the nesting limit."""
+    free: set[str] = set()
+    for statement in reversed(block):
+        read: Iterable[Expression | None]
+        match statement:
+            case Branch(probability, target, payoff):
+                read = (probability, payoff, *target.indices)
+            case State(name=name, body=body) | Action(name=name, body=body):
+                free |= free_names(body)
+                read = name.indices if name else ()
+            case Init(states):
+                read = [index for state in states for index in state.indices]
+            case Loop(variable, first, last, body):
+                free |= free_names(body) - {variable.text}
+                read = (first, last)
+            case Conditional(cases):
+                for _, body in cases:
+                    free |= free_names(body)
+                read = [condition for condition, _ in cases]
+            case Let(variable, value):
+                free.discard(variable.text)
+                read = (value,)
+        free.update(word.text for word in variables(read))
+    return free
