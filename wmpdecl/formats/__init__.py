@@ -1,0 +1,55 @@
+"""Other tools' models: PRISM and JANI through Storm, DRN and UMB by our own readers."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+from wmpdecl.formats.raw import RawModel, finish
+from wmpdecl.model.mdp import Model
+from wmpdecl.model.source import Import
+from wmpdecl.support.clock import report
+from wmpdecl.support.errors import InputError
+from wmpdecl.support.files import PathLike
+
+__all__ = ["from_stormpy", "is_model_file", "read_model"]
+
+_READERS = {".prism": "prism", ".pm": "prism", ".nm": "prism", ".jani": "jani", ".drn": "drn", ".umb": "umb"}
+_COMPRESSED = (".gz", ".xz", ".bz2")
+
+
+def is_model_file(path: PathLike) -> bool:
+    return _ending(path) in _READERS
+
+
+def read_model(request: Import) -> Model:
+    """The model in a file, whose ending tells its format."""
+    if not is_model_file(request.path):
+        raise InputError(f"the name of a model file must end in one of {', '.join(_READERS)}", request.path)
+    report(f"reading {os.path.basename(request.path)}")
+    reader = import_module(f"{__name__}.{_READERS[_ending(request.path)]}")
+    with _errors_placed_in(request.path):
+        raw: RawModel = reader.read(request)
+        return finish(raw)
+
+
+def from_stormpy(storm_model: Any, reward: str | None = None) -> Model:
+    """A sparse MDP or DTMC that stormpy has built, with float or exact numbers."""
+    from wmpdecl.formats.storm_values import read_built
+
+    return finish(read_built(storm_model, reward))
+
+
+def _ending(path: PathLike) -> str:
+    stem, ending = os.path.splitext(os.fspath(path).lower())
+    return os.path.splitext(stem)[1] if ending in _COMPRESSED else ending
+
+
+@contextmanager
+def _errors_placed_in(path: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.place = error.place or path
+        raise

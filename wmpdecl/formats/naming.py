@@ -1,0 +1,104 @@
+"""Names for an imported model, made when they are first asked for."""
+
+import random
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wmpdecl.model.arrays import Indices
+from wmpdecl.model.names import Names
+from wmpdecl.support.numbers import fraction_text
+
+
+class Column(NamedTuple):
+    """Entry i is called `texts[index[i]]`, and "" is no name. No text occurs twice in a variable's column."""
+
+    texts: Sequence[str]
+    index: NDArray[Any]
+
+
+Variables = Callable[[], Mapping[str, Column]]
+
+
+def value_text(value: Fraction | int | bool) -> str:
+    return str(value).lower() if isinstance(value, bool) else fraction_text(value)
+
+
+class ImportedNames(Names):
+    """States are `x=1,ready=true` where the variables tell all of them apart, and else `s0`, `s1`, ..."""
+
+    def __init__(self, variables: Variables, actions: Column, labels: Mapping[str, Indices]) -> None:
+        self._read_variables = variables
+        self._actions = actions
+        self._labels = labels
+
+    def state(self, state: int) -> str:
+        return super().state(state) if self._directory is None else self._directory.name(state)
+
+    def find(self, name: str) -> int | None:
+        return super().find(name) if self._directory is None else self._directory.find(name)
+
+    def action(self, choice: int) -> str | None:
+        return self._actions.texts[self._actions.index[choice]] or None
+
+    def labels(self) -> Sequence[str]:
+        return sorted(self._labels)
+
+    def labelled(self, label: str) -> Sequence[int]:
+        return self._labels[label].tolist() if label in self._labels else []
+
+    def variables(self) -> Sequence[str]:
+        return list(self._variables)
+
+    def matching(self, values: Mapping[str, Fraction | bool]) -> Sequence[int]:
+        masks = []
+        for variable, value in values.items():
+            column, text = self._variables.get(variable), value_text(value)
+            if column is None or text not in column.texts:
+                return []
+            masks.append(column.index == column.texts.index(text))
+        return np.flatnonzero(np.logical_and.reduce(masks)).tolist() if masks else []
+
+    @cached_property
+    def _variables(self) -> Mapping[str, Column]:
+        return self._read_variables()
+
+    @cached_property
+    def _directory(self) -> "_Directory | None":
+        directory = _Directory(self._variables) if self._variables else None
+        return directory if directory is not None and directory.is_unambiguous() else None
+
+
+class _Directory:
+    """Finds a state by the sum of random 64-bit weights, one for each `variable=value` in its name."""
+
+    def __init__(self, variables: Mapping[str, Column]) -> None:
+        self._columns = [
+            Column([text and f"{name}={text}" for text in column.texts], column.index)
+            for name, column in variables.items()
+        ]
+        generator = random.Random(0)
+        self._weights = {"": 0}
+        self._weights |= {pair: generator.getrandbits(64) for column in self._columns for pair in column.texts if pair}
+        keys = np.zeros(len(self._columns[0].index), np.uint64)
+        for pairs, index in self._columns:
+            keys += np.array([self._weights[pair] for pair in pairs], np.uint64)[index]
+        self._states = np.argsort(keys).astype(np.int32)
+        self._keys = keys[self._states]
+
+    def is_unambiguous(self) -> bool:
+        plain = all("," not in pair and pair.count("=") <= 1 for pair in self._weights)
+        return plain and bool(self._keys[0] != 0 and (self._keys[1:] != self._keys[:-1]).all())
+
+    def name(self, state: int) -> str:
+        return ",".join(filter(None, [pairs[index[state]] for pairs, index in self._columns]))
+
+    def find(self, name: str) -> int | None:
+        key = sum(self._weights.get(pair, 0) for pair in name.split(",")) % 2**64
+        at = min(int(self._keys.searchsorted(np.uint64(key))), len(self._keys) - 1)
+        state = int(self._states[at])
+        return state if self.name(state) == name else None
