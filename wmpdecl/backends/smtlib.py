@@ -42,9 +42,8 @@ class Script(NamedTuple):
     def maximize(self, terms: Terms) -> str:
         return f"(maximize {self.sum(terms)})\n"
 
-    def prefer(self, flags: Iterable[Flag]) -> str:
-        """Ask for as many of the flags as can hold together."""
-        return "".join(f"(assert-soft {self.formula(flag)})\n" for flag in flags)
+    def maximize_count(self, flags: Iterable[Flag]) -> str:
+        return f"(maximize {_apply('+', [f'(ite {self.formula(flag)} 1 0)' for flag in flags], '0')})\n"
 
 
 def program_formulas(program: LinearProgram) -> Iterator[Formula]:

@@ -1,6 +1,6 @@
 """Formulas to Z3. Only `sat` and `unsat` are believed, never its word that a model is optimal."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
@@ -9,12 +9,14 @@ import z3
 
 from wmpdecl.backends.native import interruptibly, milliseconds_left
 from wmpdecl.backends.smtlib import Script
-from wmpdecl.encode.formula import Formula, Not
+from wmpdecl.encode.formula import AllOf, AnyOf, Flag, Formula, Not
 from wmpdecl.encode.linear import Rational, Row, Terms, evaluate
 from wmpdecl.support.clock import check_time
 from wmpdecl.support.errors import Unfinished
 
 _ATTEMPTS = 50
+# Trying "true" first finds large sets at once, and the older simplex is several times faster on differences.
+_SEARCH_OPTIONS = {"auto_config": False, "phase_selection": 1, "arith.solver": 2}
 
 
 class Problem:
@@ -29,18 +31,35 @@ class Problem:
         """The reals of an optimal model, or None where there is no model. The optimum must be attained."""
         best, better = None, ""
         for _ in range(_ATTEMPTS):
-            model = self._model(z3.Optimize(ctx=self._context), better + self._script.maximize(objective))
+            model = self._model(z3.Optimize(ctx=self._context), self._text + better + self._script.maximize(objective))
             if model is not None:
                 best = self._reals(model)
                 better = self._script.assertion(Not(Row(objective, "<=", evaluate(objective, best))))
-            if self._model(z3.SimpleSolver(ctx=self._context), better) is None:
+            if self._model(z3.SimpleSolver(ctx=self._context), self._text + better) is None:
                 return best
         raise Unfinished("Z3's optimiser keeps returning models that are not optimal")
+
+    def possible(self, flags: Mapping[int, Flag]) -> set[int]:
+        """The keys of the flags that hold in some model. The flags of any two models must be able to hold together."""
+        solver = z3.SimpleSolver(ctx=self._context)
+        for option, setting in _SEARCH_OPTIONS.items():
+            solver.set(option, setting)
+        rest = {key: z3.Bool(self._script.formula(flag), self._context) for key, flag in flags.items()}
+        commands = self._text
+        while rest:
+            model = self._model(solver, commands + self._script.assertion(AnyOf([flags[key] for key in rest])))
+            if model is None:
+                break
+            found = [key for key, flag in rest.items() if not z3.is_false(model.eval(flag))]
+            commands = self._script.assertion(AllOf([flags[key] for key in found]))
+            for key in found:
+                del rest[key]
+        return flags.keys() - rest.keys()
 
     def _model(self, solver: z3.Solver | z3.Optimize, commands: str) -> z3.ModelRef | None:
         with _failures_explained():
             solver.set("ctrl_c", False)  # Z3 would swallow the signal and answer "unknown".
-            solver.from_string(self._text + commands)
+            solver.from_string(commands)
             limit = milliseconds_left()
             if limit is not None:
                 solver.set("timeout", limit)

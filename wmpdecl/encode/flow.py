@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from wmpdecl.encode.linear import LinearProgram, Rational, Row, Terms, evaluate, total
+from wmpdecl.encode.linear import LinearProgram, Rational, Row, Terms, divide, evaluate, total
 from wmpdecl.model.arrays import where
 from wmpdecl.model.query import Point
 from wmpdecl.model.stages import FlowProblem
@@ -12,7 +12,7 @@ from wmpdecl.support.clock import check_time
 
 
 class Flow(NamedTuple):
-    """The first variables say how often each choice is taken; the others, how likely a stop at each of `stops` is.
+    """The first variables say how often each choice leaves its node; the others, how likely each of `stops` is.
 
     Row n conserves the flow at node n. One more row holds the guarantee, where there is one.
     """
@@ -57,6 +57,7 @@ def _conservation(problem: FlowProblem) -> list[Row]:
         check_time()
         for choice in graph.choices(node):
             column = total((node, 1), *((target[b], -probability[b]) for b in graph.branches(choice)))
+            # Not counting the tries that come straight back keeps a rare exit from making a tiny coefficient.
             for row, coefficient in column.items():
-                rows[row].terms[choice] = coefficient
+                rows[row].terms[choice] = divide(coefficient, column[node])
     return rows

@@ -1,0 +1,101 @@
+"""A model as a game in which an adversary picks the branch."""
+
+from collections.abc import Collection, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from wmpdecl.model.mdp import Model
+from wmpdecl.model.stages import Mecs
+from wmpdecl.support.clock import check_time
+from wmpdecl.support.errors import Unfinished
+
+# Constraints are Python objects of about a kilobyte each, and no solver gets near this many.
+MOST_CONSTRAINTS = 1_000_000
+
+
+class Step(NamedTuple):
+    target: int
+    payoff: int
+
+
+Game = dict[int, list[list[Step]]]  # Each state's choices. Payoffs are the model's times its `payoff_scale`.
+
+
+def check_size(branches: int, window: int | None = None) -> None:
+    count = branches * (window or 1)
+    if count > MOST_CONSTRAINTS:
+        raise Unfinished(f"the encoding would need {count:,} constraints, too many for a solver; use the graph engine")
+
+
+def whole_game(model: Model) -> Game:
+    game: Game = {state: [] for state in range(model.state_count)}
+    for state, _, steps in _choices(model):
+        game[state].append(steps)
+    return game
+
+
+def mec_games(model: Model, mecs: Mecs) -> list[Game]:
+    """Each MEC with the choices that stay in it."""
+    games: list[Game] = [{} for _ in range(mecs.count)]
+    for state, choice, steps in _choices(model):
+        if mecs.inside[choice]:
+            games[mecs.of_state[state]].setdefault(state, []).append(steps)
+    return games
+
+
+def _choices(model: Model) -> Iterator[tuple[int, int, list[Step]]]:
+    graph = model.graph
+    steps, start = list(map(Step, graph.target.tolist(), model.payoff.tolist())), graph.branch_start.tolist()
+    for state in range(model.state_count):
+        check_time()
+        for choice in graph.choices(state):
+            yield state, choice, steps[start[choice] : start[choice + 1]]
+
+
+def payoffs(game: Game) -> list[int]:
+    return [step.payoff for choices in game.values() for steps in choices for step in steps]
+
+
+def less(game: Game, threshold: Fraction) -> Game:
+    """The game whose threshold is 0 where this one's is `threshold`. Its payoffs are whole again."""
+    above, below = threshold.numerator, threshold.denominator
+    return {
+        state: [[Step(target, payoff * below - above) for target, payoff in steps] for steps in choices]
+        for state, choices in game.items()
+    }
+
+
+def without_branches_to(game: Game, won: Collection[int]) -> Game:
+    """What is left to decide once some states are won: the adversary will not go there."""
+    return {
+        state: [[step for step in steps if step.target not in won] for steps in choices]
+        for state, choices in game.items()
+        if state not in won
+    }
+
+
+def without_choices_to(game: Game, lost: Collection[int]) -> Game:
+    """What is left to decide once some states are lost. A state may be left with no choice."""
+    return {
+        state: [steps for steps in choices if not any(step.target in lost for step in steps)]
+        for state, choices in game.items()
+        if state not in lost
+    }
+
+
+class Exits(NamedTuple):
+    """A model's supports with each MEC as one node, which is named by its first state."""
+
+    node: list[int]  # Per state.
+    choices: dict[int, list[list[int]]]  # Per node: the nodes that each choice which may leave it leads to.
+    first: list[int]  # Per MEC: its node.
+
+
+def exits(model: Model, mecs: Mecs) -> Exits:
+    first: dict[int, int] = {}
+    node = [state if mec < 0 else first.setdefault(mec, state) for state, mec in enumerate(mecs.of_state.tolist())]
+    choices: dict[int, list[list[int]]] = {at: [] for at in node}
+    for state, choice, steps in _choices(model):
+        if not mecs.inside[choice]:
+            choices[node[state]].append(sorted({node[step.target] for step in steps} - {node[state]}))
+    return Exits(node, choices, [first[mec] for mec in range(mecs.count)])
