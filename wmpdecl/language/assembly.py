@@ -10,10 +10,11 @@ from wmpdecl.language.expressions import bounded
 from wmpdecl.language.lookup import no_such_state
 from wmpdecl.language.problems import Fault, Problems, limit_fault, shortened, shown
 from wmpdecl.language.syntax import Number
-from wmpdecl.model.arrays import Graph, Levels
+from wmpdecl.model.arrays import Graph, Integers, Levels
 from wmpdecl.model.build import build_model
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.names import Kind, ListedNames
+from wmpdecl.support.clock import check_time
 from wmpdecl.support.errors import InputError
 from wmpdecl.support.limits import limit
 from wmpdecl.support.numbers import digit_count, simplest_between
@@ -21,6 +22,7 @@ from wmpdecl.support.numbers import digit_count, simplest_between
 # The innermost loop's variable, its value, and the same for the loops around it.
 Turn = tuple[str, int, "Turn"] | None
 
+_MACHINE_RANGE = 2**62
 _MOST_SKIPPED = 100  # A failing branch may be slow to fail, so a loop is not left to repeat it for long.
 
 
@@ -31,20 +33,31 @@ class _Column:
         self.values: list[Number] = []
         self.index = array("i")
         self.digits = 0
-        self._positions: dict[int | tuple[int, int], int] = {}
+        self._positions: dict[tuple[int, int], int] = {}
 
     def append(self, value: Number) -> None:
-        # A pair hashes much faster than a Fraction.
-        key = value if isinstance(value, int) else value.as_integer_ratio()
-        position = self._positions.get(key)
+        ratio = value.as_integer_ratio()  # A pair hashes much faster than a Fraction.
+        position = self._positions.get(ratio)
         if position is None:
-            position = self._positions[key] = len(self.values)
+            position = self._positions[ratio] = len(self.values)
             self.values.append(value)
-            self.digits += digit_count(value.numerator) + digit_count(value.denominator)
+            self.digits += digit_count(ratio[0] * ratio[1])
         self.index.append(position)
 
     def levels(self) -> Levels:
-        return Levels.of(map(Fraction, self.values), np.array(self.index, np.int32))
+        values = [Fraction(value) if isinstance(value, int) else value for value in self.values]
+        # Fractions compare slowly, so their leading bits go first and settle nearly every comparison.
+        leading = [(numerator << 64) // denominator for numerator, denominator in self._positions]
+        order = sorted(range(len(values)), key=lambda at: (leading[at], values[at]))
+        check_time()
+        rank = np.argsort(order).astype(np.int32)
+        return Levels(tuple([values[at] for at in order]), rank[np.array(self.index, np.int32)])
+
+    def integers(self) -> Integers | None:
+        """The numbers themselves, if all are whole and small."""
+        if all(type(value) is int and abs(value) < _MACHINE_RANGE for value in self.values):
+            return np.array(self.values, np.int64)[np.array(self.index, np.int32)]
+        return None
 
 
 class Assembly:
@@ -156,8 +169,9 @@ class Assembly:
         return mention
 
     def finish(self, at: int) -> Model | None:
-        for name, (used_at, self.turn) in self._undeclared.items():
+        for name, (used_at, turn) in self._undeclared.items():
             if used_at not in self._problems:
+                self.turn = turn
                 self.note(no_such_state(name, self._names), used_at)
         self.turn = None
         if not self._initial:
@@ -172,8 +186,10 @@ class Assembly:
         )
         names = ListedNames(self._names, self._actions, self._kinds)
         initial = [self._state_of[mention] for mention in self._initial]
+        whole = self._payoff.integers()
+        payoff = self._payoff.levels() if whole is None else whole
         try:
-            return build_model(graph, self._probability.levels(), self._payoff.levels(), initial, names)
+            return build_model(graph, self._probability.levels(), payoff, initial, names)
         except InputError as error:
             self.note(error.cause, at)
             return None

@@ -2,16 +2,14 @@
 
 import re
 
-from lark import Token
-
 from wmpdecl.language.problems import Fault, Source, listing, nearest, shortened
-from wmpdecl.language.tokens import END, RESERVED, STRAY, keyword_for, stray_fault
+from wmpdecl.language.tokens import END, RESERVED, STRAY, Token, keyword_for, stray_fault
 
-_CLASSES = {"NAME": "a name", "NUMBER": "a number", "STRING": "a quoted name", END: "the end"}
+_CLASSES = {"NAME": "a name", "NUMBER": "a number", "STRING": "text in quotes", END: "the end"}
 _OPERATORS = {"+", "-", "*", "/", "%", "^", "==", "!=", "<", "<=", ">", ">=", "and", "or"}
 _OPERAND_STARTS = {"NAME", "NUMBER", "(", "+", "-", "true", "false", "not"}
 _STATEMENT_WORDS = ("init", "state", "player", "random", "action", "for", "if", "else", "let")
-_TOP_LEVEL_WORDS = ("const", "mdp", "import", "query")
+TOP_LEVEL_WORDS = ("const", "mdp", "import", "query")
 _DECIMAL_COMMA = re.compile(r",([0-9]+)")
 
 
@@ -19,32 +17,48 @@ def syntax_fault(
     source: Source, token: Token, previous: Token | None, expected: set[str], bracket: Token | None
 ) -> Fault:
     """`expected` holds keywords and signs as they are written; `bracket` is the innermost open one."""
-    at = token.start_pos or 0
+    at = token.at
     if token.type == STRAY:
         return stray_fault(token.value, at)
-    after_previous = (previous.end_pos or 0) if previous else at
-    declares = "let" in expected or (previous is not None and keyword_for(previous.value) in _TOP_LEVEL_WORDS)
-    if bracket and (token.type == END or (declares and _starts_declaration(token, previous))):
-        return Fault(f"this '{bracket}' is never closed", bracket.start_pos or 0)
-    if previous and _begins_statement(previous, token, expected):
-        hint = nearest(previous.value, _STATEMENT_WORDS)
-        if hint and keyword_for(previous.value) not in _STATEMENT_WORDS:
-            return Fault(f"no statement begins with {shortened(previous.value)}{hint}", previous.start_pos or 0)
+    if bracket and token.type == END:
+        return Fault(f"this '{bracket.value}' is never closed", bracket.at)
+    if previous and bracket and (fault := _wrong_first_word(source, previous, token, expected, bracket)):
+        return fault
+    after_previous = previous.end if previous else at
     advice = _advice(source, token, previous, expected)
-    on_later_line = source.line(at) > source.line(after_previous)
-    if ";" in expected and not {"let", "const"} & expected and (on_later_line or token.value in ("}", "")):
-        return Fault(f"expected ';' after '{shortened(previous.value if previous else '')}'{advice}", after_previous)
+    statement_over = source.line(at) > source.line(after_previous) or token.value in ("}", "")
+    if previous and statement_over and ";" in expected and not {"let", "const"} & expected and not advice:
+        return Fault(f"expected ';' after '{shortened(previous.value)}'", after_previous)
     found = "the text ends" if token.type == END else f"found '{shortened(token.value)}'"
     return Fault(f"expected {_described(expected)}, but {found}{advice}", after_previous if token.type == END else at)
 
 
-def _starts_declaration(token: Token, previous: Token | None) -> bool:
-    return token.value in _TOP_LEVEL_WORDS or (previous is not None and previous.type == "NAME")
-
-
-def _begins_statement(previous: Token, token: Token, expected: set[str]) -> bool:
-    """Whether the word before was read as the start of a branch's probability, but looks like a keyword."""
-    return previous.type == "NAME" and "->" in expected and (token.type in ("NAME", "STRING") or token.value == "{")
+def _wrong_first_word(
+    source: Source, previous: Token, token: Token, expected: set[str], bracket: Token
+) -> Fault | None:
+    """A wrong keyword passes for the start of a probability, so its error shows one token late."""
+    if "let" in expected and token.value in TOP_LEVEL_WORDS:
+        word = token
+    elif (
+        previous.type == "NAME"
+        and "->" in expected
+        and (token.type in ("NAME", "STRING") or token.value in ("{", "=", "if"))
+    ):
+        word = previous
+    else:
+        return None
+    keyword, text, at = keyword_for(word.value), shortened(word.value), word.at
+    if keyword in TOP_LEVEL_WORDS:
+        line = source.line(bracket.at)
+        return Fault(
+            f"{keyword} cannot stand inside a block, and the '{bracket.value}' on line {line} is not closed", at
+        )
+    if keyword == "else":
+        return Fault("this else does not directly follow the block of an if", at)
+    if token.value == "=":
+        return Fault(f"no statement begins with {text}; write let {text} = ...", at)
+    hint = "" if keyword in _STATEMENT_WORDS else nearest(word.value, _STATEMENT_WORDS)
+    return Fault(f"no statement begins with {text}{hint}", at) if hint else None
 
 
 def _described(expected: set[str]) -> str:
@@ -66,8 +80,8 @@ def _described(expected: set[str]) -> str:
 def _advice(source: Source, token: Token, previous: Token | None, expected: set[str]) -> str:
     text, word = token.value, keyword_for(token.value)
     before = previous.value if previous else ""
-    decimals = _DECIMAL_COMMA.match(source.text, token.start_pos or 0)
-    if decimals and previous and before.isdigit() and previous.end_pos == token.start_pos:
+    decimals = _DECIMAL_COMMA.match(source.text, token.at)
+    if decimals and previous and before.isdigit() and previous.end == token.at:
         whole, part = shortened(before), shortened(decimals[1])
         thousands = f", or {whole}{part} with no separator" if len(part) == 3 and whole != "0" else ""
         return f"; write {whole}.{part} with a decimal point{thousands}"
@@ -85,8 +99,7 @@ def _advice(source: Source, token: Token, previous: Token | None, expected: set[
         return "; only maximize is supported"
     if word == "almost" and "almost_sure" in expected:
         return "; did you mean almost_sure?"
-    if word in RESERVED and "NAME" in expected:
+    if word in RESERVED and "NUMBER" in expected:
         return f"; {text} is a reserved word"
-    return (
-        nearest(text, sorted(w for w in expected - _CLASSES.keys() if w[0].isalpha())) if token.type == "NAME" else ""
-    )
+    keywords = sorted(word for word in expected - _CLASSES.keys() if word[0].isalpha())
+    return nearest(text, keywords) if token.type == "NAME" else ""

@@ -52,7 +52,8 @@ def compile_any(expression: Expression, scope: Scope) -> Code:
 
 
 def unknown_name(word: Word, known: Mapping[str, object]) -> Fault:
-    return Fault(f"there is no constant or variable {shortened(word.text)}{nearest(word.text, known)}", word.at)
+    advice = nearest(word.text, known) or nearest(word.text, ("true", "false", "infeasible"))
+    return Fault(f"there is no constant or variable {shortened(word.text)}{advice}", word.at)
 
 
 def compile_number(expression: Expression, scope: Scope) -> Run:
@@ -115,7 +116,7 @@ def _all_typed(operation: Operation, operands: Sequence[Code], is_truth: bool) -
 
 def bounded(value: Number, at: int) -> Number:
     """The value, as an `int` if it is whole, and refused if it has too many digits."""
-    numerator, denominator = value.numerator, value.denominator
+    numerator, denominator = value.as_integer_ratio()
     if not (-_SMALL < numerator < _SMALL and denominator < _SMALL):
         check_time()
         if max(digit_count(numerator), digit_count(denominator)) > limit("digits"):
@@ -195,11 +196,11 @@ def _comparison(operation: Operation, operands: Sequence[Code]) -> Code:
 
 def _logic(operation: Operation, operands: Sequence[Code]) -> Code:
     parts = _all_typed(operation, operands, True)
-    decisive = operation.operators[0].text == "or"
+    decisive: bool = operation.operators[0].text == "or"
 
     def run() -> bool:
         for part in parts:
-            if part() is decisive:
+            if part() == decisive:
                 return decisive
         return not decisive
 

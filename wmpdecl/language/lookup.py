@@ -39,8 +39,8 @@ def _by_number(number: Literal, model: Model) -> int:
         return state
     if model.find_state(f"s{text}") == number.value:
         return int(number.value)
-    first, last = (shortened(model.names.state(state)) for state in (0, model.state_count - 1))
-    raise Fault(f"there is no state {text}; the model declares {first} to {last}", number.at)
+    last = shortened(model.names.state(model.state_count - 1))
+    raise Fault(f"there is no state {text}; the model's last state is {last}", number.at)
 
 
 def _by_name(reference: Reference, model: Model, scope: Scope) -> int:

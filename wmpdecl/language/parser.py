@@ -6,19 +6,20 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from lark import Lark, Token, UnexpectedToken
+from lark import Lark, UnexpectedToken
 from lark.lexer import Lexer, PatternStr
 
-from wmpdecl.language.complaints import syntax_fault
+from wmpdecl.language.complaints import TOP_LEVEL_WORDS, syntax_fault
 from wmpdecl.language.problems import Fault, Problems, Source, limit_fault
-from wmpdecl.language.tokens import END, keyword_for, tokens
+from wmpdecl.language.tokens import END, Token, keyword_for, tokens
 from wmpdecl.language.tree import TreeBuilder
 from wmpdecl.support.clock import check_time
 from wmpdecl.support.limits import limit
 
-_DEPTH_CHANGE = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
+_OPENING = frozenset("([{")
+_CLOSING = frozenset(")]}")
+_CHECK_EVERY = 1000  # Characters.
 _STACK_PER_LEVEL = 20  # More than one level of nesting can put on the parser's stack.
-_TOP_LEVEL = frozenset({"const", "mdp", "import", "query"})
 
 
 class _NoLexer(Lexer):
@@ -27,7 +28,7 @@ class _NoLexer(Lexer):
     def __init__(self, _configuration: object) -> None:
         pass
 
-    def lex(self, lexer_state: Any, parser_state: Any = None) -> Iterator[Token]:
+    def lex(self, lexer_state: Any, parser_state: Any = None) -> Iterator[Any]:
         return iter(())
 
 
@@ -62,10 +63,11 @@ class _Reading:
         lark, self._terminals = _grammar()
         self._problems = problems
         self._recovers = start == "spec"
-        self._parser = lark.parse_interactive(start=start)
+        self._parser: Any = lark.parse_interactive(start=start)
         self._tokens = tokens(problems.source.text, self._terminals, self._parser.choices)
         self._open: list[Token] = []  # Brackets not yet closed.
         self._nesting = limit("nesting")
+        self._next_check = 0
 
     def run(self) -> Any:
         previous = None
@@ -75,7 +77,7 @@ class _Reading:
                 result = self._feed(token)
             except UnexpectedToken:
                 fault = self._complaint(token, previous)
-                resumed = self._skip_statement(token) if self._recovers else None
+                resumed = self._skip_statement(previous, token) if self._recovers else None
                 if resumed is None:
                     raise fault from None
                 self._problems.add(fault.cause, fault.at)
@@ -86,16 +88,19 @@ class _Reading:
             previous, token = token, next(self._tokens)
 
     def _feed(self, token: Token) -> Any:
-        check_time()
         result = self._parser.feed_token(token)
-        change = _DEPTH_CHANGE.get(token.value)
-        if change == 1:
+        if token.value in _OPENING:
             self._open.append(token)
-        elif change:
+            if len(self._open) > self._nesting:
+                raise limit_fault("nesting", token.at)
+        elif token.value in _CLOSING:
             self._open.pop()
-        stacked = len(self._parser.parser_state.state_stack)
-        if len(self._open) > self._nesting or stacked > _STACK_PER_LEVEL * (self._nesting + 1):
-            raise limit_fault("nesting", token.start_pos or 0)
+        if token.at >= self._next_check:
+            self._next_check = token.at + _CHECK_EVERY
+            check_time()
+            # Signs and powers nest without brackets. TreeBuilder finds their exact depth, but only at their end.
+            if len(self._parser.parser_state.state_stack) > _STACK_PER_LEVEL * (self._nesting + 1):
+                raise limit_fault("nesting", token.at)
         return result
 
     def _complaint(self, token: Token, previous: Token | None) -> Fault:
@@ -104,9 +109,9 @@ class _Reading:
         expected = {spelling.get(terminal, terminal) for terminal in accepted}
         return syntax_fault(self._problems.source, token, previous, expected, self._open[-1] if self._open else None)
 
-    def _skip_statement(self, culprit: Token) -> Token | None:
+    def _skip_statement(self, previous: Token | None, culprit: Token) -> Token | None:
         """Drop the statement around a syntax error. Gives the token to go on with, or None if there is no safe one."""
-        if culprit.value == "/*" or (self._open and keyword_for(culprit.value) in _TOP_LEVEL):
+        if self._open and any(token and keyword_for(token.value) in TOP_LEVEL_WORDS for token in (previous, culprit)):
             return None
         inner = self._unwind()
         for token in chain([culprit], self._tokens):

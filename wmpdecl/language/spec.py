@@ -1,8 +1,10 @@
 """Whole specs and single queries: parse once, then evaluate for any values of the constants."""
 
+import gc
 import os
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -99,7 +101,8 @@ class ParsedSpec:
         model = None
         with problems.gathering():
             if isinstance(self._model, Mdp):
-                model = unroll(self._model, scope, problems)
+                with _without_garbage_collection():
+                    model = unroll(self._model, scope, problems)
             else:
                 model = self._imported(self._model, scope, importer, problems)
         if model is None:
@@ -165,11 +168,24 @@ def _source(text: str, name: str) -> Source:
     return Source(name, plain_lines(text).removesuffix("\x1a"))  # DOS tools end a file with Ctrl-Z.
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Syntax trees and closures are many small objects that all stay alive; scanning them doubles the load time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def parse(text: str, name: str = "<string>", folder: PathLike = ".") -> ParsedSpec:
     """`name` is for messages, and imports are relative to `folder`."""
     report("reading the spec")
     source = _source(text, name)
-    return ParsedSpec(source, syntax_tree(source, "spec"), os.fspath(folder) or ".")
+    with _without_garbage_collection():
+        return ParsedSpec(source, syntax_tree(source, "spec"), os.fspath(folder) or ".")
 
 
 def parse_file(path: PathLike) -> ParsedSpec:

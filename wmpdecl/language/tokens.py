@@ -2,8 +2,8 @@
 
 import unicodedata
 from collections.abc import Callable, Container, Iterator, Mapping
-
-from lark import Token
+from contextlib import suppress
+from dataclasses import dataclass
 
 from wmpdecl.language.problems import Fault
 from wmpdecl.language.spelling import PASTED, TOKEN, composed, stray_character
@@ -19,6 +19,16 @@ _AFTER_A_VARIABLE = frozenset({"->", "+", "-", "*", "/", "%", "^"})
 _ADVICE = {"&": "write and", "|": "write or", "!": "write not, or != to compare", "²": "write ^2", "³": "write ^3"}
 
 
+@dataclass(slots=True)
+class Token:
+    """Lark's parser reads only `type`, and its own tokens take several times as long to make."""
+
+    type: str
+    value: str
+    at: int
+    end: int
+
+
 def tokens(text: str, terminals: Mapping[str, str], usable: Callable[[], Container[str]]) -> Iterator[Token]:
     """`terminals` names each keyword and sign; `usable` gives the terminals that the parser could take next."""
     for match in TOKEN.finditer(text):
@@ -26,22 +36,22 @@ def tokens(text: str, terminals: Mapping[str, str], usable: Callable[[], Contain
         piece, at = match[group], match.start(group)
         if group == "sign":
             sign = PASTED.get(piece, piece)
-            yield Token(terminals[sign], sign, at, end_pos=match.end())
+            yield Token(terminals[sign], sign, at, match.end())
         elif group == "number":
-            yield Token("NUMBER", piece, at, end_pos=match.end())
+            yield Token("NUMBER", piece, at, match.end())
         elif group == "word":
             keyword = keyword_for(piece)
             if keyword in terminals and _is_keyword(keyword, terminals[keyword], usable(), text, match.end()):
-                yield Token(terminals[keyword], keyword, at, end_pos=match.end())
+                yield Token(terminals[keyword], keyword, at, match.end())
             else:
                 yield _name(piece, at)
         elif group == "string":
-            yield Token("STRING", piece, at, end_pos=match.end())
+            yield Token("STRING", piece, at, match.end())
         elif group == "end":
-            yield Token(END, "", at, end_pos=at)
+            yield Token(END, "", at, at)
             return
         else:
-            yield Token(STRAY, piece, at, end_pos=match.end())
+            yield Token(STRAY, piece, at, match.end())
 
 
 def keyword_for(word: str) -> str:
@@ -63,11 +73,11 @@ def _is_keyword(keyword: str, terminal: str, usable: Container[str], text: str, 
 
 def _name(word: str, at: int) -> Token:
     if word.isascii():
-        return Token("NAME", word, at, end_pos=at + len(word))
+        return Token("NAME", word, at, at + len(word))
     stray = stray_character(word)
     if stray is None:
-        return Token("NAME", composed(word), at, end_pos=at + len(word))
-    return Token(STRAY, word[stray], at + stray, end_pos=at + len(word))
+        return Token("NAME", composed(word), at, at + len(word))
+    return Token(STRAY, word[stray], at + stray, at + len(word))
 
 
 def stray_fault(piece: str, at: int) -> Fault:
@@ -76,7 +86,7 @@ def stray_fault(piece: str, at: int) -> Fault:
     if piece in "\"'“”„‘’":
         return Fault("this quotation mark is not closed on its line", at)
     described = f"'{piece}'" if piece.isprintable() else f"U+{ord(piece):04X}"
-    if not piece.isascii() and unicodedata.name(piece, ""):
-        described += f" ({unicodedata.name(piece).lower()})"
+    with suppress(ValueError):  # Not every character has a name.
+        described += "" if piece.isascii() else f" ({unicodedata.name(piece).lower()})"
     advice = f"; {_ADVICE[piece]}" if piece in _ADVICE else ""
     return Fault(f"the character {described} has no meaning here{advice}", at)

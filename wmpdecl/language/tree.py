@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from lark import Token, Transformer
+from lark import Transformer
 
 from wmpdecl.language import syntax
 from wmpdecl.language.problems import Fault, limit_fault
 from wmpdecl.language.spelling import unquoted
 from wmpdecl.language.syntax import Body, Expect, Expression, Literal, Operation, Reference, Word
-from wmpdecl.language.tokens import RESERVED
+from wmpdecl.language.tokens import RESERVED, Token
 from wmpdecl.model.query import INFEASIBLE, Ask, Mode
 from wmpdecl.support.errors import InputError
 from wmpdecl.support.limits import limit
@@ -17,23 +17,19 @@ from wmpdecl.support.numbers import parse_fraction
 Parts = list[Any]
 
 
-def _at(token: Token) -> int:
-    return token.start_pos or 0
-
-
 def _word(token: Token) -> Word:
-    return Word(token.value, _at(token))
+    return Word(token.value, token.at)
 
 
 def _new_variable(token: Token) -> Word:
-    if token.lower() in RESERVED:
-        raise Fault(f"{token} is a reserved word, so it cannot name a constant or variable", _at(token))
+    if token.value.lower() in RESERVED:
+        raise Fault(f"{token.value} is a reserved word, so it cannot name a constant or variable", token.at)
     return _word(token)
 
 
 def _operation(form: str, operators: Parts, operands: Parts) -> Operation:
     depth = 1 + max(operand.depth if isinstance(operand, Operation) else 0 for operand in operands)
-    at = min(_at(operators[0]), operands[0].at)
+    at = min(operators[0].at, operands[0].at)
     if depth > limit("nesting"):
         raise limit_fault("nesting", at)
     return Operation(form, tuple(map(_word, operators)), tuple(operands), depth, at)
@@ -57,32 +53,32 @@ class TreeBuilder(Transformer[Token, Any]):
     def model_import(self, parts: Parts) -> syntax.ModelImport:
         keyword, path, reward, settings = parts
         # A path has no escapes, for the sake of Windows.
-        return syntax.ModelImport(Word(path[1:-1], _at(path)), reward, settings or (), _at(keyword))
+        return syntax.ModelImport(Word(path.value[1:-1], path.at), reward, settings or (), keyword.at)
 
     def setting(self, parts: Parts) -> syntax.Setting:
         return syntax.Setting(*parts)
 
     def label(self, parts: Parts) -> Word:
         token = parts[0]
-        return Word(unquoted(token), _at(token)) if token.type == "STRING" else _word(token)
+        return Word(unquoted(token.value), token.at) if token.type == "STRING" else _word(token)
 
     def mdp(self, parts: Parts) -> syntax.Mdp:
-        return syntax.Mdp(parts[1], _at(parts[0]))
+        return syntax.Mdp(parts[1], parts[0].at)
 
     def init(self, parts: Parts) -> syntax.Init:
-        return syntax.Init(tuple(parts[1:]), _at(parts[0]))
+        return syntax.Init(tuple(parts[1:]), parts[0].at)
 
     def state(self, parts: Parts) -> syntax.State:
         keyword, name, body = parts
-        return syntax.State(keyword.value, name, body, _at(keyword))
+        return syntax.State(keyword.value, name, body, keyword.at)
 
     def action(self, parts: Parts) -> syntax.Action:
         keyword, name, body = parts
-        return syntax.Action(name, body, _at(keyword))
+        return syntax.Action(name, body, keyword.at)
 
     def branch(self, parts: Parts) -> syntax.Branch:
         probability, arrow, target, payoff = parts
-        return syntax.Branch(probability, target, payoff, _at(arrow) if probability is None else probability.at)
+        return syntax.Branch(probability, target, payoff, arrow.at if probability is None else probability.at)
 
     def loop(self, parts: Parts) -> syntax.Loop:
         return syntax.Loop(_new_variable(parts[0]), *parts[1:])
@@ -98,8 +94,8 @@ class TreeBuilder(Transformer[Token, Any]):
     def reference(self, parts: Parts) -> Reference:
         token = parts[0]
         if token.type == "STRING":
-            return Reference(unquoted(token), (), _at(token), quoted=True)
-        return Reference(token.value, tuple(parts[1:]), _at(token))
+            return Reference(unquoted(token.value), (), token.at, quoted=True)
+        return Reference(token.value, tuple(parts[1:]), token.at)
 
     def query(self, parts: Parts) -> syntax.Question:
         name, question = parts
@@ -144,22 +140,22 @@ class TreeBuilder(Transformer[Token, Any]):
         return Mode(parts[0].value)
 
     def objective(self, parts: Parts) -> syntax.Measure:
-        return syntax.Measure(parts[1] if len(parts) > 1 else None, _at(parts[0]))
+        return syntax.Measure(parts[1] if len(parts) > 1 else None, parts[0].at)
 
     def valuation(self, parts: Parts) -> syntax.Valuation:
         return syntax.Valuation(parts[0], parts[0][0].name.at)
 
     def expect_value(self, parts: Parts) -> Expect:
-        return Expect(_at(parts[0]), parts[1])
+        return Expect(parts[0].at, parts[1])
 
     def expect_infeasible(self, parts: Parts) -> Expect:
-        return Expect(_at(parts[0]), INFEASIBLE)
+        return Expect(parts[0].at, INFEASIBLE)
 
     def expect_states(self, parts: Parts) -> Expect:
-        return Expect(_at(parts[0]), states=tuple(parts[1:]))
+        return Expect(parts[0].at, states=tuple(parts[1:]))
 
     def expect_corners(self, parts: Parts) -> Expect:
-        return Expect(_at(parts[0]), corners=tuple(parts[1:]))
+        return Expect(parts[0].at, corners=tuple(parts[1:]))
 
     def expression(self, parts: Parts) -> Expression:
         return _operation("logic", parts[1::2], parts[::2])
@@ -184,11 +180,11 @@ class TreeBuilder(Transformer[Token, Any]):
         return _word(parts[0])
 
     def truth(self, parts: Parts) -> Literal:
-        return Literal(parts[0].value == "true", _at(parts[0]))
+        return Literal(parts[0].value == "true", parts[0].at)
 
     def number(self, parts: Parts) -> Literal:
-        text, at = parts[0].value, _at(parts[0])
-        if len(text) < 19 and text.isdigit() and len(text) <= limit("digits"):
+        text, at = parts[0].value, parts[0].at
+        if len(text) < 19 and text.isdigit():
             return Literal(int(text), at)
         try:
             value = parse_fraction(text.replace("−", "-").replace("–", "-"))

@@ -1,24 +1,15 @@
 """An `mdp` block into a model: compile its statements to closures, then run them."""
 
 from collections import ChainMap
-from collections.abc import Callable
 
 from wmpdecl.language.assembly import Assembly
+from wmpdecl.language.control import Step, Variables, compile_ends, compile_let, declare, first_that_holds, in_order
 from wmpdecl.language.expressions import Run, Scope, compile_condition, compile_name, compile_number
-from wmpdecl.language.iterations import (
-    Variables,
-    check_iterations,
-    compile_ends,
-    compile_let,
-    declare,
-    first_that_holds,
-)
+from wmpdecl.language.iterations import check_iterations
 from wmpdecl.language.problems import Fault, Problems
 from wmpdecl.language.syntax import Action, Block, Branch, Conditional, Init, Let, Loop, Mdp, State, Statement
 from wmpdecl.model.mdp import Model
 from wmpdecl.support.clock import check_time, report
-
-Step = Callable[[], None]
 
 # For each kind of block, what it holds besides `for`, `if` and `let`, and what to say of anything else.
 _HOLDS: dict[str, tuple[tuple[type, ...], str]] = {
@@ -37,11 +28,10 @@ def unroll(mdp: Mdp, constants: Scope, problems: Problems) -> Model | None:
     assembly = Assembly(problems)
     scope = ChainMap(dict(constants))
     run = _Compiler(assembly, problems).block(mdp.body, scope, "mdp")
-    if len(problems) == known:
-        check_iterations(mdp.body, scope, problems)
     if len(problems) > known:
         return None
     try:
+        check_iterations(mdp.body, scope)
         run()
     except Fault as fault:
         assembly.note(fault.cause, fault.at)
@@ -71,12 +61,7 @@ class _Compiler:
                 self._problems.add(fault.cause, fault.at)
                 if isinstance(statement, Let):
                     declare(scope, statement.variable.text, None)
-
-        def run() -> None:
-            for step in steps:
-                step()
-
-        return steps[0] if len(steps) == 1 else run
+        return in_order(steps)
 
     def _statement(self, statement: Statement, scope: Variables, within: str) -> Step:
         if isinstance(statement, Let):
