@@ -11,7 +11,7 @@ from lark.lexer import Lexer, PatternStr
 
 from wmpdecl.language.complaints import TOP_LEVEL_WORDS, syntax_fault
 from wmpdecl.language.problems import Fault, Problems, Source, limit_fault
-from wmpdecl.language.tokens import END, Token, keyword_for, tokens
+from wmpdecl.language.tokens import END, STRAY, Token, keyword_for, tokens
 from wmpdecl.language.tree import TreeBuilder
 from wmpdecl.support.clock import check_time
 from wmpdecl.support.limits import limit
@@ -116,7 +116,8 @@ class _Reading:
         inner = self._unwind()
         for token in chain([culprit], self._tokens):
             check_time()
-            if token.type == END or token.value == "/*":
+            # An unclosed comment or quotation mark leaves it unclear what the rest of the text is.
+            if token.type == END or token.value == "/*" or (token.type == STRAY and token is not culprit):
                 break
             if token.value == "}" and not inner:
                 return token if self._open else None
