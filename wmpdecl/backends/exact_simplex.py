@@ -80,7 +80,7 @@ class _Vertex:
             check_time()
             row = self._rows[at]
             if row.sense != "=" and _sign(row) * price > 0:
-                gains[self._size + at] = abs(price)
+                gains[self._size + at] = _sign(row) * price
             for variable, coefficient in row.terms.items():
                 if variable not in self._basic:
                     reduced[variable] = reduced.get(variable, 0) - price * coefficient

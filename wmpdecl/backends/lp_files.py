@@ -66,28 +66,32 @@ def mps_text(sheet: Sheet) -> str:
 def _lp_terms(sheet: Sheet, terms: Terms) -> Iterator[str]:
     check_time()
     for at, coefficient in (terms or {0: 0}).items():
-        yield f"  {'-' if coefficient < 0 else '+'} {_decimal(abs(coefficient))} {sheet.variables[at]}"
+        yield f"  {'-' if coefficient < 0 else '+'} {_decimal(abs(Fraction(coefficient)))} {sheet.variables[at]}"
 
 
 def _whole(row: Row) -> Row | None:
     """The row scaled to integers, unless they would be too long."""
-    numbers = [*row.terms.values(), row.bound]
+    numbers = _magnitudes(row)
     scale = 1
     for number in numbers:
         scale = math.lcm(scale, number.denominator)
         if scale >= _EXACT_BELOW:
             return None
-    if any(abs(number) * scale >= _EXACT_BELOW for number in numbers):
+    if any(number * scale >= _EXACT_BELOW for number in numbers):
         return None
     return Row({at: int(factor * scale) for at, factor in row.terms.items()}, row.sense, int(row.bound * scale))
 
 
 def _warnings(name: str, row: Row) -> Iterator[str]:
-    numbers = [number for number in (*row.terms.values(), row.bound) if number]
-    if not all(sys.float_info.min <= abs(number) <= sys.float_info.max for number in numbers):
+    numbers = _magnitudes(row)
+    if not all(sys.float_info.min <= number <= sys.float_info.max for number in numbers):
         yield f"Not exact: {name} has numbers beyond the range of a double. The SMT-LIB form is exact."
-    elif not all(number.denominator == 1 and abs(number) < _EXACT_BELOW for number in numbers):
+    elif not all(number.denominator == 1 and number < _EXACT_BELOW for number in numbers):
         yield f"Not exact: {name} is too long as integers, and is rounded to 17 digits. The SMT-LIB form is exact."
+
+
+def _magnitudes(row: Row) -> list[Fraction]:
+    return [abs(Fraction(number)) for number in (*row.terms.values(), row.bound) if number]
 
 
 def _decimal(number: Rational) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import TypeVar
 
 from wmpdecl.support.clock import check_time, seconds_left
@@ -22,7 +23,7 @@ def milliseconds_left() -> int | None:
 def interruptibly(solve: Callable[[], Result], interrupt: Callable[[], object]) -> Result:
     """Solve in another thread, because Python handles signals only while the main one is outside native code."""
     with ThreadPoolExecutor(1) as pool:
-        work = pool.submit(solve)
+        work = pool.submit(copy_context().run, solve)
         try:
             while not wait([work], _POLL_SECONDS).done:
                 check_time()

@@ -1,36 +1,30 @@
 """Every stage by formulas on Z3."""
 
 from fractions import Fraction
-from functools import cached_property
-
-import z3
 
 from wmpdecl.backends.engine import SolverEngine
 from wmpdecl.backends.smtlib import program_formulas
-from wmpdecl.backends.z3_solver import Problem
+from wmpdecl.backends.z3_solver import Contexts, Problem
 from wmpdecl.encode.formula import AnyOf, Flag, Theory
 from wmpdecl.encode.game import MOST_CONSTRAINTS, Game, payoffs
-from wmpdecl.encode.linear import LinearProgram, Rational
+from wmpdecl.encode.linear import LinearProgram, Rational, Terms
 from wmpdecl.encode.needs import Needs, window_needs
-from wmpdecl.encode.regions import Goal, add_core, add_sure_region
+from wmpdecl.encode.regions import Flags, Goal, add_core, add_sure_region
 from wmpdecl.support.errors import Unfinished
 
 
 class Z3Engine(SolverEngine):
-    """Keep an engine for many calls, since its context takes time to make, but use it in one thread at a time."""
-
     name = "z3"
 
-    @cached_property
-    def _context(self) -> z3.Context:
-        return z3.Context()
+    def __init__(self) -> None:
+        self._contexts = Contexts()
 
     def maximize(self, program: LinearProgram) -> list[Rational] | None:
-        return Problem(self._context, 0, program.size, program_formulas(program)).maximize(program.objective)
+        return self._maximize(Problem(0, program.size, program_formulas(program)), program.objective)
 
     def greatest(self, needs: Needs) -> set[int]:
-        problem = Problem(self._context, needs.size, 0, needs.formulas())
-        return problem.possible({state: Flag(flag) for state, flag in needs.states.items()})
+        flags = {state: Flag(flag) for state, flag in needs.states.items()}
+        return self._possible(Problem(needs.size, 0, needs.formulas()), flags)
 
     def core(self, game: Game, window: int | None) -> set[int]:
         needs = None if window is None else window_needs(game, window, _most_rules(game, window))
@@ -38,7 +32,7 @@ class Z3Engine(SolverEngine):
             return self.greatest(needs)
         theory = Theory()
         flags = add_core(theory, game, Goal(window))
-        return self._problem(theory).possible(flags)
+        return self._possible(_problem(theory), flags)
 
     def wide_value(self, game: Game, window: int | None, state: int | None) -> Fraction:
         theory = Theory()
@@ -47,13 +41,20 @@ class Z3Engine(SolverEngine):
             theory.formulas.append(AnyOf([*add_core(theory, game, Goal(window, threshold)).values()]))
         else:
             theory.formulas.append(add_sure_region(theory, game, Goal(window, threshold))[state])
-        solution = self._problem(theory).maximize({threshold: 1})
+        solution = self._maximize(_problem(theory), {threshold: 1})
         if solution is None:
             raise Unfinished("Z3 found no threshold that can be met")
         return Fraction(solution[threshold])
 
-    def _problem(self, theory: Theory) -> Problem:
-        return Problem(self._context, len(theory.flags), len(theory.reals), theory.formulas)
+    def _maximize(self, problem: Problem, objective: Terms) -> list[Rational] | None:
+        return self._contexts.run(lambda context: problem.maximize(context, objective))
+
+    def _possible(self, problem: Problem, flags: Flags) -> set[int]:
+        return self._contexts.run(lambda context: problem.possible(context, flags))
+
+
+def _problem(theory: Theory) -> Problem:
+    return Problem(len(theory.flags), len(theory.reals), theory.formulas)
 
 
 def _most_rules(game: Game, window: int) -> int:
