@@ -56,7 +56,7 @@ class Arena:
         mask[np.asarray(states, np.int64)] = True
         return mask
 
-    def spread(self, states: Indices, numbers: Integers | None) -> Integers:
+    def spread(self, states: Indices, numbers: Integers) -> Integers:
         """Numbers, none negative, that belong to some states as an array over all states, with -1 elsewhere."""
         spread = np.full(self.size, -1, np.int64)
         spread[states] = numbers

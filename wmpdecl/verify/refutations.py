@@ -23,6 +23,7 @@ def check_refutation(arena: Arena, refutation: Refutation, choices: Mask, window
         limit = shown(refutation.ceiling[rows[arena.owner[unanswered[0]]]])
         raise arena.reject_choice(unanswered[0], f"has no reply that keeps the value at most {limit}")
     if window is not None and len(replies):
+        assert refutation.layer is not None
         surplus = arena.surplus(replies, refutation.ceiling.take(rows[arena.source[replies]]), window)
         game = _WindowGame(arena, arena.spread(refutation.states, refutation.layer), replies, counts, surplus, window)
         if (state := game.first_escape()) is not None:
