@@ -6,6 +6,7 @@ parameter `stop`, which `run` supplies, and gives up when `stop[0]` is set.
 
 import contextvars
 import functools
+import importlib
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,11 +16,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from wmpdecl.graph import lanes
 from wmpdecl.model.arrays import Integers
 from wmpdecl.support.clock import check_time, report
 from wmpdecl.support.errors import OutOfTime
 
 T = TypeVar("T")
+F = TypeVar("F", bound=Callable[..., Any])
 Stop = NDArray[np.bool_]
 
 # Up to about this many branch visits, interpreting is quicker than loading numba and its cache.
@@ -44,6 +47,12 @@ def fitted(values: Integers, bound: int, work: int, narrowest: type = np.int64) 
     if work <= COMPILE_ABOVE or bound >= 2**63:
         return values.astype(object)
     return values.astype(narrowest if bound < 2**31 else np.int64)
+
+
+def allocates_nothing(helper: F) -> F:
+    """Compile a helper without reference counts, which dominate a small call that takes many arrays."""
+    helper.uncounted = True  # type: ignore[attr-defined]
+    return helper
 
 
 class _Deadline:
@@ -120,5 +129,8 @@ def _register_callees(function: Any) -> None:
 def _register(function: FunctionType) -> None:
     from numba.extending import register_jitable
 
-    _register_callees(function)
-    register_jitable(error_model="numpy")(function)
+    if function.__module__ == lanes.__name__:
+        importlib.import_module(f"{lanes.__name__}_llvm")
+    else:
+        _register_callees(function)
+        register_jitable(error_model="numpy", _nrt=not hasattr(function, "uncounted"))(function)

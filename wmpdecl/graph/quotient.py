@@ -68,7 +68,9 @@ def narrow(quotient: Quotient, nodes: Mask, usable: Mask) -> tuple[Quotient, Ind
     graph, choices, branches = subgraph(quotient.graph, nodes, usable)
     node = np.append(renumbering(nodes), np.int32(-1))[quotient.node]
     probability = quotient.probability.take(branches)
-    return Quotient(graph, probability, quotient.mec[nodes], quotient.state[nodes], quotient.choice[choices], node), choices
+    return Quotient(
+        graph, probability, quotient.mec[nodes], quotient.state[nodes], quotient.choice[choices], node
+    ), choices
 
 
 def seen_from(quotient: Quotient, state: int) -> Quotient:

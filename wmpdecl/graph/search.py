@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpdecl.graph.kernel import run
-from wmpdecl.model.arrays import Graph, Indices, Mask
+from wmpdecl.model.arrays import Floats, Graph, Indices, Mask, owners
 
 _DONE = 2**31 - 1
 
@@ -132,28 +132,47 @@ def _reachable(graph: Graph, sources: Indices, usable: Mask) -> Mask:
     return seen
 
 
-def approach(graph: Graph, goal: Mask, usable: Mask) -> Indices:
-    """Per state outside the goal, a usable choice with a branch that brings it nearer, or -1."""
-    return run(_approach, 4 * len(graph.target), graph, goal, usable)
+def approach(graph: Graph, probability: Floats, goal: Mask, usable: Mask) -> Indices:
+    """Per state outside the goal, a usable choice with a branch that brings it nearer, or -1.
+
+    Choices that are likely to bring it nearer come first, since any other could take exponentially long.
+    """
+    each_branch = Graph(
+        graph.branch_start[graph.choice_start], np.arange(len(probability) + 1, dtype=np.int32), graph.target
+    )
+    return run(_approach, 6 * len(probability), each_branch, owners(graph.branch_start), probability, goal, usable)
 
 
-def _approach(graph: Graph, goal: Mask, usable: Mask) -> Indices:
-    owner, entry_start, entry = link(graph)
-    move = np.full(len(goal), -1, np.int32)
-    queue = np.empty(len(goal), np.int32)
-    head = tail = 0
-    for state in range(len(goal)):
+def _approach(each_branch: Graph, choice_of: Indices, probability: Floats, goal: Mask, usable: Mask) -> Indices:
+    owner, entry_start, entry = link(each_branch)
+    count, grades = len(goal), 4
+    move, grade = np.full(count, -1, np.int32), np.full(count, grades, np.int8)
+    nearing, done = np.zeros(len(usable)), np.zeros(count, np.bool_)
+    queues = np.empty((grades, count), np.int32)
+    head, tail = np.zeros(grades, np.int64), np.zeros(grades, np.int64)
+    for state in range(count):
         if goal[state]:
-            queue[tail] = state
-            tail += 1
-    while head < tail:
-        for at in range(entry_start[queue[head]], entry_start[queue[head] + 1]):
-            choice = entry[at]
-            source = owner[choice]
-            if usable[choice] and move[source] < 0 and not goal[source]:
-                move[source], queue[tail] = choice, source
-                tail += 1
-        head += 1
+            grade[state], queues[0, tail[0]] = 0, state
+            tail[0] += 1
+    level = 0
+    while level < grades:
+        if head[level] == tail[level]:
+            level += 1
+            continue
+        state = queues[level, head[level]]
+        head[level] += 1
+        for at in range(entry_start[state], entry_start[state] if done[state] else entry_start[state + 1]):
+            source, choice = owner[entry[at]], choice_of[entry[at]]
+            if usable[choice] and source != state and not done[source]:
+                nearing[choice] += probability[entry[at]]
+                earned = (
+                    0 if nearing[choice] > 0.55 else 1 if nearing[choice] > 0.45 else 2 if nearing[choice] > 0.2 else 3
+                )
+                if earned < grade[source]:
+                    move[source], grade[source], queues[earned, tail[earned]] = choice, earned, source
+                    tail[earned] += 1
+                    level = min(level, earned)
+        done[state] = True
     return move
 
 

@@ -1,7 +1,7 @@
 """Why an answer is right: a way to play that achieves it, and a proof that nothing does better.
 
-States are numbered as in the user's model. A move is a position among its state's choices, and a reply
-a position among its choice's branches. docs/certificates.md has the arguments.
+States are numbered as in the user's model. A move is a position among its state's choices.
+docs/certificates.md has the arguments.
 """
 
 from collections.abc import Mapping, Sequence
@@ -68,14 +68,13 @@ class Refutation:
     every prefix of the next l steps at most the ceiling, or reach an earlier layer before that fails.
     States that reach one another share their ceiling.
 
-    For bwmp, `replies` is indexed by the model's choices. Along a reply the ceiling never rises, and where it
-    stays, potential(s) >= payoff - ceiling + potential(t).
+    For bwmp, each choice has a reply: a branch along which the ceiling falls, or stays with
+    potential(s) >= payoff - ceiling + potential(t). The states of a block share their ceiling.
     """
 
     states: Indices
     ceiling: Levels
     layer: Indices | None = None
-    replies: Indices | None = None
     potential: Sequence[Fraction] | None = None
 
 

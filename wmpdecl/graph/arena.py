@@ -1,0 +1,86 @@
+"""Games in which an adversary picks the branches: cutting one out of another, and scaling its payoffs."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from wmpdecl.model.arrays import Graph, Indices, Integers, Levels, magnitude, owners
+
+IGNORED = -1  # The adversary will not go there, so the branch is dropped.
+FORBIDDEN = -2  # The player must not risk it, so the choice is dropped.
+
+
+def carve(graph: Graph, weight: Integers, states: Indices, standing: Indices) -> tuple[Graph, Integers, Indices]:
+    """The game on `states`, renumbered, with its weights and the old number of each branch.
+
+    `standing` says for every other state whether it is IGNORED or FORBIDDEN. It must be FORBIDDEN for `states`
+    themselves, and is so again on return.
+    """
+    choice_start, branch_start, target = graph
+    choices = branches = 0
+    for at in range(len(states)):
+        standing[states[at]] = at
+        first, last = choice_start[states[at]], choice_start[states[at] + 1]
+        choices += last - first
+        branches += branch_start[last] - branch_start[first]
+    new_choice_start, new_branch_start = np.zeros(len(states) + 1, np.int32), np.zeros(choices + 1, np.int32)
+    new_target, origin = np.empty(branches, np.int32), np.empty(branches, np.int32)
+    new_weight = np.empty(branches, weight.dtype)
+    choices = branches = 0
+    for at in range(len(states)):
+        for choice in range(choice_start[states[at]], choice_start[states[at] + 1]):
+            filled = branches
+            for branch in range(branch_start[choice], branch_start[choice + 1]):
+                place = standing[target[branch]]
+                if place == FORBIDDEN:
+                    filled = branches
+                    break
+                if place != IGNORED:
+                    new_target[filled], new_weight[filled], origin[filled] = place, weight[branch], branch
+                    filled += 1
+            if filled > branches:
+                choices, branches = choices + 1, filled
+                new_branch_start[choices] = branches
+        new_choice_start[at + 1] = choices
+    for state in states:
+        standing[state] = FORBIDDEN
+    carved = Graph(new_choice_start, new_branch_start[: choices + 1], new_target[:branches])
+    return carved, new_weight[:branches], origin[:branches]
+
+
+def step_range(graph: Graph, weight: Integers) -> tuple[int, int]:
+    """The least and the most, over states, that the player can ensure in one step. Every value lies between."""
+    choice_start, branch_start, _ = graph
+    low = high = best = weight[0]
+    for state in range(len(choice_start) - 1):
+        for choice in range(choice_start[state], choice_start[state + 1]):
+            worst = weight[branch_start[choice]]
+            for branch in range(branch_start[choice] + 1, branch_start[choice + 1]):
+                worst = min(worst, weight[branch])
+            best = worst if choice == choice_start[state] else max(best, worst)
+        low, high = (best, best) if state == 0 else (min(low, best), max(high, best))
+    return low, high
+
+
+def surplus(graph: Graph, weight: Integers, threshold: Levels, scale: int) -> Integers:
+    """Per branch, weight / scale less its state's threshold, times a factor that depends on that threshold alone."""
+    scaled = [value * scale for value in threshold.values]
+    bound = max((magnitude(weight) + 1) * value.denominator + abs(value.numerator) for value in scaled)
+    kind = np.int64 if bound < 2**63 else object
+    level = threshold.index[owners(graph.branch_start[graph.choice_start])]
+    numerators = np.array([value.numerator for value in scaled], kind)
+    denominators = np.array([value.denominator for value in scaled], kind)
+    result: Integers = weight.astype(kind) * denominators[level] - numerators[level]
+    return result
+
+
+def neighbours(value: Fraction, denominator: int) -> tuple[Fraction, Fraction]:
+    """Among fractions of at most this denominator, the largest below `value` and the smallest not below it."""
+    near = value.limit_denominator(denominator)
+    p, q = near.numerator, near.denominator
+    # Adjacent fractions a/b < c/d have bc - ad = 1, and the nearest has the largest denominator that solves it.
+    side = -1 if near >= value else 1
+    residue = -side * pow(p, -1, q) % q
+    other_q = residue + (denominator - residue) // q * q
+    other = Fraction((p * other_q + side) // q, other_q)
+    return (other, near) if side < 0 else (near, other)

@@ -1,0 +1,265 @@
+"""The safe set of a window game: where the player can close every window in time.
+
+With the threshold subtracted from each weight w, a state's credit over i steps is C_0 = 0 and
+C_i(s) = max over choices, min over branches, of w + max(0, C_{i-1}(t)). A state with C_l < 0 falls, which closes
+the choices that lead to it, which lowers other credits, until nothing changes.
+
+A table keeps an upper bound on every credit, and only states whose successors changed are looked at again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wmpdecl.graph.kernel import Stop, allocates_nothing
+from wmpdecl.graph.lanes import LANES, differ, greatest, least, load, plus, prefetch, spread, store
+from wmpdecl.graph.search import Links
+from wmpdecl.model.arrays import Graph, Indices, Integers, Mask
+
+STANDING = -1
+
+# Past this size we do without the table, and recompute all credits after each fall.
+_TABLE_BYTES = 2**30
+# The table needs up to l passes to settle, so for longer windows a recomputation now and then is cheaper.
+_SHORT_WINDOW = 2 * LANES
+
+
+class Workspace(NamedTuple):
+    """Room for a game of up to a given size, so that solving many small ones allocates little."""
+
+    layer: Indices  # The result: STANDING, or the layer in which the state fell.
+    is_open: Mask
+    options: Indices
+    table: Integers  # Entry i < l of row s bounds max(0, C_i(s)); the padding is 0.
+    useful: Integers  # Entry i is the most credit over i + 1 steps that a window can ever need.
+    row: Integers
+    before: Integers
+    after: Integers
+    falling: Indices
+    stale: Indices
+    batch: Indices
+    is_stale: Mask
+
+
+def workspace(states: int, choices: int, window: int, weight: Integers) -> Workspace:
+    width = -(-window // LANES) * LANES
+    table = np.zeros(0, weight.dtype)
+    if states * width * weight.itemsize <= _TABLE_BYTES:
+        table = np.zeros(states * width + 2 * LANES, weight.dtype)
+        table = table[-table.ctypes.data % 64 // weight.itemsize :]  # Rows then start on cache lines.
+    return Workspace(
+        layer=np.empty(states, np.int32),
+        is_open=np.empty(choices, np.bool_),
+        options=np.empty(states, np.int32),
+        table=table,
+        useful=np.zeros(width, weight.dtype),
+        row=np.zeros(width, weight.dtype),
+        before=np.zeros(states, weight.dtype),
+        after=np.zeros(states, weight.dtype),
+        falling=np.empty(states, np.int32),
+        stale=np.empty(states, np.int32),
+        batch=np.empty(states, np.int32),
+        is_stale=np.zeros(states, np.bool_),
+    )
+
+
+@allocates_nothing
+def prepare(graph: Graph, weight: Integers, highest: int, window: int, room: Workspace) -> None:
+    """Let every state stand, with full credit. `survive` may then be called with rising thresholds up to `highest`."""
+    choice_start, width = graph.choice_start, len(room.useful)
+    lowest = highest
+    for branch in range(len(weight)):
+        lowest = min(lowest, weight[branch])
+    for step in range(window):
+        room.useful[step] = (window - 1 - step) * (highest - lowest)
+    for choice in range(len(graph.branch_start) - 1):
+        room.is_open[choice] = True
+    for state in range(len(choice_start) - 1):
+        room.layer[state], room.options[state] = STANDING, choice_start[state + 1] - choice_start[state]
+        for block in range(0, width if _relaxes(room) else 0, LANES):
+            store(room.table, state * width + block + 1, load(room.useful, block))
+
+
+@allocates_nothing
+def copy_progress(graph: Graph, source: Workspace, copy: Workspace) -> None:
+    count, width = len(graph.choice_start) - 1, len(source.useful)
+    for step in range(width):
+        copy.useful[step] = source.useful[step]
+    for state in range(count):
+        copy.layer[state], copy.options[state] = source.layer[state], source.options[state]
+    for choice in range(len(graph.branch_start) - 1):
+        copy.is_open[choice] = source.is_open[choice]
+    for block in range(0, count * width if _relaxes(source) else 0, LANES):
+        store(copy.table, block, load(source.table, block))
+
+
+@allocates_nothing
+def survive(
+    graph: Graph,
+    weight: Integers,
+    links: Links,
+    threshold: int,
+    window: int,
+    layered: bool,
+    room: Workspace,
+    stop: Stop,
+) -> int:
+    """Let fall whatever must, in `room.layer`, and count the states left standing.
+
+    If `layered`, each state's fall follows from earlier layers alone, as a certificate needs. Otherwise falls take
+    effect at once, which is quicker.
+    """
+    count = len(graph.choice_start) - 1
+    standing = fallen = closed = depth = allowance = 0
+    for state in range(count):
+        room.is_stale[state], room.stale[state] = True, state
+        standing += 1 if room.layer[state] == STANDING else 0
+    stales = count
+    while (stales > 0 or fallen > closed) and fallen < standing and not stop[0]:
+        if fallen > closed and (stales == 0 or not layered):
+            fallen, stales = _close(links, room, closed, fallen, stales, depth, not layered)
+            closed, depth = fallen, depth + 1
+            continue
+        size, stales = _take_stale(room, stales, count), 0
+        if _relaxes(room) or size <= allowance:
+            allowance -= size
+            fallen, changes = _relax(graph, weight, threshold, window, room, size, fallen, depth)
+            stales = _spread_changes(links, room, changes, count)
+        else:
+            fallen = _recompute(graph, weight, threshold, window, room, fallen, depth, stop)
+            allowance = 8 * (standing - fallen) if len(room.table) > 0 else 0
+    return standing - fallen
+
+
+@allocates_nothing
+def _relaxes(room: Workspace) -> bool:
+    return len(room.table) > 0 and len(room.useful) <= _SHORT_WINDOW
+
+
+@allocates_nothing
+def _close(
+    links: Links, room: Workspace, closed: int, fallen: int, stales: int, depth: int, at_once: bool
+) -> tuple[int, int]:
+    """Close the choices into the states that fell. Returns the new numbers of fallen and stale states."""
+    owner, entry_start, entry = links
+    layer, is_open, options, falling = room.layer, room.is_open, room.options, room.falling
+    while closed < fallen:
+        for at in range(entry_start[falling[closed]], entry_start[falling[closed] + 1]):
+            source = owner[entry[at]]
+            if is_open[entry[at]] and layer[source] == STANDING:
+                is_open[entry[at]] = False
+                options[source] -= 1
+                if options[source] == 0 and at_once:
+                    layer[source], falling[fallen] = depth, source
+                    fallen += 1
+                elif not room.is_stale[source]:
+                    room.is_stale[source], room.stale[stales] = True, source
+                    stales += 1
+        closed += 1
+    return fallen, stales
+
+
+@allocates_nothing
+def _take_stale(room: Workspace, stales: int, count: int) -> int:
+    """Move the stale states that still stand to `room.batch`, and count them."""
+    layer, stale, is_stale, batch = room.layer, room.stale, room.is_stale, room.batch
+    in_memory_order = 64 * stales > count
+    size = 0
+    for at in range(count if in_memory_order else stales):
+        state = at if in_memory_order else stale[at]
+        batch[size] = state
+        size += 1 if is_stale[state] & (layer[state] == STANDING) else 0
+        is_stale[state] = False
+    return size
+
+
+@allocates_nothing
+def _relax(
+    graph: Graph, weight: Integers, threshold: int, window: int, room: Workspace, size: int, fallen: int, depth: int
+) -> tuple[int, int]:
+    """Update the batch's rows, and leave in it those that changed. Returns the numbers fallen and changed."""
+    choice_start, branch_start, target = graph
+    is_open, table, useful, row, batch = room.is_open, room.table, room.useful, room.row, room.batch
+    width, changes = len(useful), 0
+    zero, below_zero = spread(row, 0), spread(row, -1)
+    for position in range(size):
+        state, soon = batch[position], batch[min(position + 6, size - 1)]
+        for branch in range(branch_start[choice_start[soon]], branch_start[choice_start[soon + 1]]):
+            prefetch(table, target[branch] * width)
+        changed = False
+        for block in range(0, width, LANES):
+            best = below_zero
+            for choice in range(choice_start[state], choice_start[state + 1]):
+                if is_open[choice]:
+                    first = branch_start[choice]
+                    worst = plus(load(table, target[first] * width + block), spread(row, weight[first] - threshold))
+                    for branch in range(first + 1, branch_start[choice + 1]):
+                        gain = spread(row, weight[branch] - threshold)
+                        worst = least(worst, plus(load(table, target[branch] * width + block), gain))
+                    best = greatest(best, worst)
+            store(row, block, best)
+            credit = least(greatest(best, zero), load(useful, block))
+            changed |= differ(credit, load(table, state * width + block + 1))
+            store(table, state * width + block + 1, credit)
+        if row[window - 1] < 0:
+            room.layer[state], room.falling[fallen] = depth, state
+            fallen += 1
+        batch[changes] = state
+        changes += 1 if changed else 0
+    return fallen, changes
+
+
+@allocates_nothing
+def _spread_changes(links: Links, room: Workspace, changes: int, count: int) -> int:
+    """Mark as stale whatever depends on the batch, and count it."""
+    owner, entry_start, entry = links
+    is_open, stale, is_stale = room.is_open, room.stale, room.is_stale
+    if 24 * changes > count:  # Visiting everything is then cheaper than finding out what to visit.
+        for state in range(count):
+            is_stale[state] = True
+        return count
+    stales = 0
+    for position in range(changes):
+        for at in range(entry_start[room.batch[position]], entry_start[room.batch[position] + 1]):
+            source = owner[entry[at]]
+            if is_open[entry[at]] and not is_stale[source]:
+                is_stale[source], stale[stales] = True, source
+                stales += 1
+    return stales
+
+
+@allocates_nothing
+def _recompute(
+    graph: Graph, weight: Integers, threshold: int, window: int, room: Workspace, fallen: int, depth: int, stop: Stop
+) -> int:
+    """Compute all credits afresh, add the states that fall to `room.falling`, and return its new length."""
+    choice_start, branch_start, target = graph
+    layer, is_open, table, useful = room.layer, room.is_open, room.table, room.useful
+    before, after = room.before, room.after
+    count = len(choice_start) - 1
+    for state in range(count):
+        after[state] = 0
+    for step in range(window):
+        before, after = after, before
+        short = False
+        for state in range(count):
+            if STANDING < layer[state] < depth:
+                continue  # No open choice leads here any more.
+            best = -1
+            for choice in range(choice_start[state], choice_start[state + 1]):
+                if is_open[choice]:
+                    first = branch_start[choice]
+                    worst = weight[first] + before[target[first]]
+                    for branch in range(first + 1, branch_start[choice + 1]):
+                        worst = min(worst, weight[branch] + before[target[branch]])
+                    best = max(best, worst - threshold)
+            short |= best < 0
+            after[state] = min(max(best, 0), useful[step])
+            if len(table) > 0:
+                table[state * len(useful) + step + 1] = after[state]
+            if best < 0 and step == window - 1 and layer[state] == STANDING:
+                layer[state], room.falling[fallen] = depth, state
+                fallen += 1
+        if not short or stop[0]:
+            break
+    return fallen

@@ -1,0 +1,75 @@
+"""The graph kernels behind the interface that all engines share."""
+
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from wmpdecl.graph import mean_payoff, window
+from wmpdecl.graph.arena import neighbours
+from wmpdecl.graph.flow.multiplier import optimise
+from wmpdecl.graph.flow.optimum import SEARCH_TOLERANCE, TOLERANCE, unconstrained
+from wmpdecl.graph.quotient import collapse, reachable_from, restrict
+from wmpdecl.graph.search import avoid
+from wmpdecl.model.arrays import Levels, Mask
+from wmpdecl.model.mdp import Model
+from wmpdecl.model.query import INFEASIBLE, Bounds, Infeasible, Objective, Point
+from wmpdecl.model.stages import Engine, FlowProblem, Mecs, Support
+
+
+class GraphEngine(Engine):
+    """Remembers the by-products of recent stages, from which strategies and certificates are made."""
+
+    name = "graph"
+
+    def __init__(self) -> None:
+        self.valued = lru_cache(maxsize=8)(_valued)
+        self.optimised = lru_cache(maxsize=2)(optimise)
+
+    def sure_region(self, model: Model, objective: Objective, threshold: Fraction) -> Mask:
+        if objective.window is None:
+            return mean_payoff.sure_region(model, threshold)
+        return window.sure_ranks(model, objective.window, threshold) != window.LOST
+
+    def sure_value(self, model: Model, objective: Objective, state: int) -> Fraction:
+        model, state = _kept(model, state, reachable_from(model.graph, state))
+        if objective.window is None:
+            return mean_payoff.solve_game(model.graph, model.payoff).value[state] / model.payoff_scale
+        low, high = Fraction(int(model.payoff.min())), Fraction(int(model.payoff.max()))
+        while low < high:
+            below, middle = neighbours((low + high) / 2, objective.window)
+            region = self.sure_region(model, objective, middle / model.payoff_scale)
+            if region[state]:
+                low, (model, state) = middle, _kept(model, state, region)
+            else:
+                high = below
+        return low / model.payoff_scale
+
+    def mec_values(self, model: Model, mecs: Mecs, objective: Objective) -> Levels:
+        return self.valued(model, mecs, objective).values
+
+    def almost_sure_region(self, model: Model, mecs: Mecs, good: Mask) -> Mask:
+        quotient = collapse(model, mecs)
+        everything = np.ones(quotient.graph.choice_count, np.bool_)
+        return avoid(quotient.graph, everything, np.append(good, False)[quotient.mec])[0][quotient.node]
+
+    def optimum(self, problem: FlowProblem) -> Bounds | Infeasible:
+        optimum = self.optimised(problem)
+        return INFEASIBLE if optimum is None else optimum.bounds
+
+    def support(self, problem: FlowProblem) -> Support:
+        optimum = unconstrained(problem, problem.weights, SEARCH_TOLERANCE)
+        point = optimum.plan.point
+        if not optimum.plan.exact:  # Leave room for a later search, itself only bounded, to reach this point.
+            point = Point(point.expectation - 2 * TOLERANCE, max(point.probability - SEARCH_TOLERANCE * 2, Fraction(0)))
+        return Support(point, optimum.bounds.high)
+
+
+def _valued(model: Model, mecs: Mecs, objective: Objective) -> window.Valued:
+    if objective.window is None:
+        return mean_payoff.mec_values(model, mecs)
+    return window.mec_values(model, mecs, objective.window)
+
+
+def _kept(model: Model, state: int, states: Mask) -> tuple[Model, int]:
+    return restrict(model, states).model, int(states[:state].sum())

@@ -1,0 +1,95 @@
+"""Solves a Markov chain's equations by eliminating one node at a time, in fractions or in floats.
+
+Nothing is ever subtracted, so floats stay accurate however rare the way out (Grassmann, Taksar and Heyman).
+"""
+
+import heapq
+from collections.abc import Callable, Collection, Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+from wmpdecl.support.clock import check_time
+
+Number = TypeVar("Number", Fraction, float)
+
+
+def cheap_order(successors: Sequence[Collection[int]], most: float) -> list[int] | None:
+    """An order of elimination that takes at most this many operations, if the greedy one does."""
+    after = [set(row) for row in successors]
+    before = _predecessors(after)
+    heap = [(len(before[node]) * len(row), node) for node, row in enumerate(after)]
+    heapq.heapify(heap)
+    order: list[int] = []
+    done = [False] * len(after)
+    while heap:
+        check_time()
+        cost, node = heapq.heappop(heap)
+        sources, targets = before[node], after[node]
+        if done[node]:
+            continue
+        if len(sources) * len(targets) > cost:
+            heapq.heappush(heap, (len(sources) * len(targets), node))
+            continue
+        # What is left costs about this much a node, and more as it fills in.
+        if cost * (len(after) - len(order)) > most:
+            return None
+        most -= cost
+        done[node] = True
+        order.append(node)
+        for neighbours, sets, others in ((sources, after, targets), (targets, before, sources)):
+            for neighbour in neighbours:
+                own, size = sets[neighbour], len(sets[neighbour])
+                own |= others
+                own.discard(node)
+                own.discard(neighbour)
+                if len(own) < size:
+                    heapq.heappush(heap, (len(before[neighbour]) * len(after[neighbour]), neighbour))
+    return order
+
+
+def eliminate(
+    rows: list[dict[int, Number]],
+    leak: list[Number],
+    earned: list[Number],
+    order: list[int],
+    charge: Callable[[Number, int], None] | None = None,
+) -> list[Number]:
+    """Solve x[s] * (leak[s] + sum of rows[s]) = earned[s] + sum of rows[s][t] * x[t]. The arguments are used up.
+
+    `charge` hears of each pivot and of how many operations it takes.
+    """
+    before = _predecessors(rows)
+    for node in order:
+        check_time()
+        row = rows[node]
+        total = sum(row.values(), leak[node])
+        if charge is not None:
+            charge(total, (len(row) + 2) * (len(before[node]) + 1))
+        for target in row:
+            row[target] /= total
+            before[target].discard(node)
+        leak[node] /= total
+        earned[node] /= total
+        for source in before[node]:
+            other = rows[source]
+            share = other.pop(node)
+            leak[source] += share * leak[node]
+            earned[source] += share * earned[node]
+            for target, probability in row.items():
+                if target != source:
+                    other[target] = other[target] + share * probability if target in other else share * probability
+                    before[target].add(source)
+    for node in reversed(order):
+        check_time()
+        earned[node] = sum((probability * earned[target] for target, probability in rows[node].items()), earned[node])
+        if charge is not None:
+            charge(earned[node], len(rows[node]))
+    return earned
+
+
+def _predecessors(successors: Sequence[Collection[int]]) -> list[set[int]]:
+    before: list[set[int]] = [set() for _ in successors]
+    for node, row in enumerate(successors):
+        for target in row:
+            before[target].add(node)
+    return before

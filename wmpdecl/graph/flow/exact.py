@@ -1,0 +1,144 @@
+"""Policy iteration in exact arithmetic, one strongly connected component at a time."""
+
+from fractions import Fraction
+from itertools import pairwise
+from math import gcd
+
+import numpy as np
+
+from wmpdecl.graph.flow.elimination import cheap_order, eliminate
+from wmpdecl.graph.flow.lifting import lift
+from wmpdecl.graph.flow.stopping import STOP, Solution, Stopping
+from wmpdecl.model.arrays import Indices
+from wmpdecl.support.clock import check_time
+
+_LARGEST_LIFTED = 2500
+_SHORT_BITS = 512
+
+
+class TooLong(Exception):
+    """The exact numbers would take more effort than was allowed."""
+
+
+def solve_exactly(problem: Stopping, policy: Indices, effort: float) -> Solution:
+    """Improve `policy` until it is exactly optimal. Effort is counted, not timed, in units of about a microsecond."""
+    iteration = _Iteration(problem, policy, effort)
+    order, bounds = (array.tolist() for array in problem.components)
+    for first, last in pairwise(bounds):
+        if last - first == 1:
+            iteration.settle_node(order[first])
+        else:
+            iteration.settle_component(order[first:last])
+    above, below = iteration.numerator, iteration.denominator
+
+    def value(node: int) -> Fraction:
+        return Fraction(above[node], below[node])
+
+    return Solution(np.array(iteration.policy, np.int32), value, value)
+
+
+class _Iteration:
+    """Values are pairs of integers, not always reduced: Fraction's arithmetic is several times slower."""
+
+    def __init__(self, problem: Stopping, policy: Indices, effort: float) -> None:
+        self.choice_start, self.branch_start, self.target = (array.tolist() for array in problem.graph)
+        chances = [value.as_integer_ratio() for value in problem.probability.values]
+        self.chance = [chances[at] for at in problem.probability.index.tolist()]
+        rewards = [*(value.as_integer_ratio() for value in problem.reward.values), None]
+        self.reward = [rewards[at] for at in np.where(problem.may_stop, problem.reward.index, -1).tolist()]
+        self.policy: list[int] = policy.tolist()
+        self.numerator, self.denominator = [0] * len(policy), [1] * len(policy)
+        self.effort = effort
+
+    def spend(self, effort: float) -> None:
+        check_time()
+        self.effort -= effort
+        if self.effort < 0:
+            raise TooLong
+
+    def charge(self, number: Fraction, operations: int) -> None:
+        self.spend(operations * _price(number.denominator))
+
+    def settle_node(self, node: int) -> None:
+        self.policy[node], above, below = self.best(node)
+        if below.bit_length() > _SHORT_BITS or node % 1024 == 0:
+            self.spend(_price(below))
+        common = gcd(above, below)
+        self.numerator[node], self.denominator[node] = above // common, below // common
+
+    def settle_component(self, nodes: list[int]) -> None:
+        improved = True
+        while improved:
+            self.evaluate(nodes)
+            improved = False
+            for node in nodes:
+                move, above, below = self.best(node)
+                self.spend(_price(below) / 4)
+                if above * self.denominator[node] > self.numerator[node] * below:
+                    improved, self.policy[node] = True, move
+                    if below.bit_length() < self.denominator[node].bit_length() + _SHORT_BITS:
+                        self.numerator[node], self.denominator[node] = above, below
+            nodes.reverse()  # An improvement travels with the sweep, so alternate its direction.
+
+    def best(self, node: int) -> tuple[int, int, int]:
+        """The best move and its value, given the other nodes' values."""
+        target, chance, numerator, denominator = self.target, self.chance, self.numerator, self.denominator
+        move, (best_above, best_below) = STOP, self.reward[node] or (-1, 0)
+        for choice in range(self.choice_start[node], self.choice_start[node + 1]):
+            above, below, stays_above, stays_below = 0, 1, 0, 1
+            for branch in range(self.branch_start[choice], self.branch_start[choice + 1]):
+                top, bottom = chance[branch]
+                successor = target[branch]
+                if successor == node:
+                    stays_above, stays_below = stays_above * bottom + top * stays_below, stays_below * bottom
+                    continue
+                bottom *= denominator[successor]
+                common = gcd(below, bottom)
+                bottom //= common
+                above, below = above * bottom + top * numerator[successor] * (below // common), below * bottom
+            if stays_above:
+                above, below = above * stays_below, below * (stays_below - stays_above)
+            if above * best_below > best_above * below:
+                move, best_above, best_below = choice, above, below
+        return move, best_above, best_below
+
+    def evaluate(self, nodes: list[int]) -> None:
+        """Give a component's nodes the values that the policy earns."""
+        local = {node: at for at, node in enumerate(nodes)}
+        successors = [{local.get(self.target[b], at) for b in self.branches(node)} - {at} for node, at in local.items()]
+        liftable = len(nodes) <= _LARGEST_LIFTED
+        order = cheap_order(successors, 4 * len(nodes) + 500) if liftable else None
+        if order is None and liftable and (lifted := lift(*self.equations(local), self.spend)) is not None:
+            for node, above in zip(nodes, lifted[0], strict=True):
+                self.numerator[node], self.denominator[node] = above, lifted[1]
+            return
+        order = order or cheap_order(successors, self.effort / 20)
+        if order is None:
+            raise TooLong
+        for node, value in zip(nodes, eliminate(*self.equations(local), order, self.charge), strict=True):
+            self.numerator[node], self.denominator[node] = value.as_integer_ratio()
+
+    def branches(self, node: int) -> range:
+        choice = self.policy[node]
+        return range(0) if choice == STOP else range(self.branch_start[choice], self.branch_start[choice + 1])
+
+    def equations(self, local: dict[int, int]) -> tuple[list[dict[int, Fraction]], list[Fraction], list[Fraction]]:
+        rows: list[dict[int, Fraction]] = [{} for _ in local]
+        leak, earned = [Fraction(0)] * len(local), [Fraction(0)] * len(local)
+        for node, at in local.items():
+            check_time()
+            if self.policy[node] == STOP and (reward := self.reward[node]) is not None:
+                leak[at], earned[at] = Fraction(1), Fraction(*reward)
+            for branch in self.branches(node):
+                successor, probability = self.target[branch], Fraction(*self.chance[branch])
+                if successor not in local:
+                    leak[at] += probability
+                    earned[at] += probability * Fraction(self.numerator[successor], self.denominator[successor])
+                elif successor != node:
+                    rows[at][local[successor]] = rows[at].get(local[successor], 0) + probability
+        return rows, leak, earned
+
+
+def _price(denominator: int) -> float:
+    """The effort of one operation on fractions this long, most of which goes into a greatest common divisor."""
+    return 1 + (denominator.bit_length() / _SHORT_BITS) ** 2 / 2

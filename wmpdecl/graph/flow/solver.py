@@ -1,0 +1,88 @@
+"""Solves a stopping problem: by graph search where that settles it, else exactly, else within bounds."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from wmpdecl.graph.flow.enclosure import enclose
+from wmpdecl.graph.flow.estimate import any_policy, estimate, normalised
+from wmpdecl.graph.flow.exact import TooLong, solve_exactly
+from wmpdecl.graph.flow.stopping import STOP, Solution, Stopping
+from wmpdecl.graph.kernel import run
+from wmpdecl.graph.quotient import all_branches
+from wmpdecl.graph.search import avoid
+from wmpdecl.model.arrays import Graph, Indices, Levels, Mask, owners, where
+from wmpdecl.support.clock import report
+
+EXACT_EFFORT = 20_000_000
+_EFFORT_PER_BRANCH = 40
+_SMALLEST_ESTIMATED = 16
+
+
+def solve(problem: Stopping, start: int, tolerance: Fraction) -> Solution:
+    """Exact where the effort allows, else at most `tolerance` apart at the start."""
+    best, settled, known = _presolve(problem)
+    if settled[start]:
+        return known
+    unsettled = ~settled[owners(problem.graph.choice_start)]
+    reward = Levels(best.values, np.where(settled, best.index, problem.reward.index))
+    rest = replace(problem, reward=reward).part(np.array([start], np.int32), unsettled, problem.may_stop | settled)
+    whole = rest.solution(_solve_unsettled(rest.problem, int(rest.number[start]), tolerance), known)
+    return Solution(
+        np.where(settled, known.policy, whole.policy),
+        lambda node: best[node] if settled[node] else whole.low(node),
+        lambda node: min(best[node], whole.high(node)),
+    )
+
+
+def _presolve(problem: Stopping) -> tuple[Levels, Mask, Solution]:
+    """The best reward that each node can reach at all, the nodes that reach it almost surely, and how they do."""
+    graph, owner = problem.graph, owners(problem.graph.choice_start)
+    own = np.where(problem.may_stop, problem.reward.index, -1).astype(np.int32)
+    best = run(_best_reachable, 2 * len(graph.target), graph, *problem.components, own)
+    keeps_best = all_branches(graph, best[graph.target] == np.repeat(best[owner], np.diff(graph.branch_start)))
+    settled, staying = avoid(graph, keeps_best, own == best)
+    policy = any_policy(problem)
+    policy[owner[staying]] = where(staying)
+    policy[own == best] = STOP
+    levels = Levels(problem.reward.values, best)
+    return levels, settled, Solution(policy, levels.__getitem__, levels.__getitem__)
+
+
+def _best_reachable(graph: Graph, order: Indices, bounds: Indices, own: Indices) -> Indices:
+    choice_start, branch_start, target = graph
+    best = own.copy()
+    for component in range(len(bounds) - 1):
+        highest = -1
+        for at in range(bounds[component], bounds[component + 1]):
+            highest = max(highest, best[order[at]])
+            for branch in range(branch_start[choice_start[order[at]]], branch_start[choice_start[order[at] + 1]]):
+                highest = max(highest, best[target[branch]])
+        for at in range(bounds[component], bounds[component + 1]):
+            best[order[at]] = highest
+    return best
+
+
+def _solve_unsettled(problem: Stopping, start: int, tolerance: Fraction) -> Solution:
+    policy = any_policy(problem)
+    if np.diff(problem.components[1]).max() >= _SMALLEST_ESTIMATED:
+        estimate(problem, normalised(problem)[0], policy)
+    effort = EXACT_EFFORT + _EFFORT_PER_BRANCH * len(problem.graph.target)
+    with suppress(TooLong):
+        return solve_exactly(problem, policy, effort)
+    report("bounding the optimum, whose exact value is too long")
+    enclosure = enclose(problem, start, policy, tolerance)
+    if enclosure is None:
+        report("solving exactly, as floats are too coarse for bounds")
+        return solve_exactly(problem, policy, math.inf)
+    # The long numbers may all lie behind choices that the bounds rule out.
+    rest = problem.part(np.array([start], np.int32), enclosure.plausible, problem.may_stop)
+    if 2 * len(rest.nodes) <= len(policy):
+        with suppress(TooLong):
+            inner = any_policy(rest.problem)
+            estimate(rest.problem, normalised(rest.problem)[0], inner)
+            return rest.solution(solve_exactly(rest.problem, inner, effort), enclosure.solution)
+    return enclosure.solution

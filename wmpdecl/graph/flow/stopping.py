@@ -1,0 +1,82 @@
+"""Optimal stopping on a graph without end components, and the form of its solutions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from wmpdecl.graph.kernel import run
+from wmpdecl.graph.quotient import renumbering, subgraph
+from wmpdecl.graph.search import components, reachable
+from wmpdecl.model.arrays import Graph, Indices, Levels, Mask, where
+from wmpdecl.model.query import Bounds
+
+STOP = -1
+
+NodeValues = Callable[[int], Fraction]
+
+
+@dataclass(frozen=True, eq=False)
+class Stopping:
+    """Earn the reward of the node at which you stop. Every node may stop or has a choice."""
+
+    graph: Graph
+    probability: Levels
+    reward: Levels  # Per node; it means nothing where the node may not stop.
+    may_stop: Mask
+
+    @cached_property
+    def components(self) -> tuple[Indices, Indices]:
+        return run(components, 6 * len(self.graph.target), self.graph)
+
+    def part(self, sources: Indices, usable: Mask, may_stop: Mask) -> "Reduction":
+        """The problem on what the usable choices reach from the sources."""
+        nodes = reachable(self.graph, sources, usable)
+        graph, choices, branches = subgraph(self.graph, nodes, usable)
+        smaller = Stopping(graph, self.probability.take(branches), self.reward.take(nodes), may_stop[nodes])
+        return Reduction(smaller, where(nodes), choices, renumbering(nodes))
+
+    def following(self, policy: Indices, sources: Indices) -> "Reduction":
+        """The Markov chain that a policy leaves."""
+        usable = np.zeros(self.graph.choice_count, np.bool_)
+        usable[policy[policy != STOP]] = True
+        return self.part(sources, usable, policy == STOP)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A policy that earns at least `low`, and a bound `high` on every policy.
+
+    Each can be checked one step at a time: `low` wherever the policy leads from the start, `high` everywhere.
+    """
+
+    policy: Indices  # Per node, a choice or STOP.
+    low: NodeValues
+    high: NodeValues
+
+    def at(self, node: int) -> Bounds:
+        return Bounds(self.low(node), self.high(node))
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """A smaller problem, with the way back."""
+
+    problem: Stopping
+    nodes: Indices
+    choices: Indices
+    number: Indices  # Per node of the larger problem, its number here or -1.
+
+    def values(self, inner: NodeValues, elsewhere: NodeValues) -> NodeValues:
+        return lambda node: elsewhere(node) if self.number[node] < 0 else inner(int(self.number[node]))
+
+    def policy(self, inner: Indices, elsewhere: Indices) -> Indices:
+        whole = elsewhere.copy()
+        whole[self.nodes] = np.append(self.choices, STOP)[inner]
+        return whole
+
+    def solution(self, inner: Solution, elsewhere: Solution) -> Solution:
+        policy = self.policy(inner.policy, elsewhere.policy)
+        return Solution(policy, self.values(inner.low, elsewhere.low), self.values(inner.high, elsewhere.high))
