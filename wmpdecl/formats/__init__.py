@@ -3,8 +3,10 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
+from unicodedata import normalize
 
 from wmpdecl.formats.raw import RawModel, finish
 from wmpdecl.model.mdp import Model
@@ -30,7 +32,7 @@ def read_model(request: Import) -> Model:
     report(f"reading {os.path.basename(request.path)}")
     reader = import_module(f"{__name__}.{_READERS[_ending(request.path)]}")
     with _errors_placed_in(request.path):
-        raw: RawModel = reader.read(request)
+        raw: RawModel = reader.read(replace(request, reward=request.reward and normalize("NFC", request.reward)))
         return finish(raw)
 
 

@@ -5,7 +5,6 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -137,8 +136,6 @@ class _Body:
         chosen = choose_reward(wanted, names)
         if chosen is None:
             return None
-        if names.count(chosen) > 1:
-            raise InputError(f'two reward structures are called "{chosen}"')
         parts = {"states": _Kind.STATE, "choices": _Kind.ACTION}
         return [Reward(part, *self.numbers(kind, names.index(chosen))) for part, kind in parts.items()]
 
@@ -180,7 +177,7 @@ class _Body:
             if match := pattern.fullmatch(text):
                 rewards = match["rewards"].split(",") if (match["rewards"] or "").strip() else []
                 return _Shape(kind, rewards, match["name"].strip())
-        raise InputError(_EXPECTED)
+        raise unsupported("MDP with interval rewards") if "[[" in text else InputError(_EXPECTED)
 
     def _used(self, kind: _Kind) -> tuple[list[int], Indices]:
         """The shapes of one kind, and for each line of that kind the position of its shape among them."""

@@ -23,7 +23,7 @@ def state_variables(blocks: Sequence[bytes], state_count: int) -> dict[str, Colu
         parts.append(np.fromiter(map(known.__getitem__, entries), np.int32, len(entries)))
     table = np.concatenate(parts).reshape(state_count, width)
     pairs = [_pair(entry.decode().strip(" \t]")) for entry in known]
-    variables = {}
+    variables: dict[str, Column] = {}
     for entries_of_column in table.T:
         used = np.unique(entries_of_column).tolist()
         # Storm leaves out the name of a Boolean that is true, so one that is always true has none.

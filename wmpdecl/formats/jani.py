@@ -2,19 +2,18 @@
 
 import json
 import re
-import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from wmpdecl.formats.jani_outcomes import built_by_outcome, pays_by_outcome
+from wmpdecl.formats.jani_outcomes import Json, assignments, built_by_outcome, levels, pays_by_outcome
 from wmpdecl.formats.packed import read_single
 from wmpdecl.formats.raw import RawModel, choose_reward, unsupported
 from wmpdecl.formats.storm import Built, escaped, unescaped
 from wmpdecl.model.source import Import
 from wmpdecl.support.errors import InputError, Place
 from wmpdecl.support.files import decode
-
-Json = dict[str, Any]
 
 _STRING_OR_SPACE = re.compile(r'("(?:[^"\\]++|\\.)*+")|[^\S\n ]')
 _KEPT_NUMBER = re.compile(r'"\\u0000([-+.0-9eE]+)"')
@@ -40,18 +39,41 @@ def _read(model: Json, request: Import) -> RawModel:
     model = {**model, "type": "mdp", "properties": []}
     transient = [variable for variable in model.get("variables", []) if variable.get("transient")]
     names = [unescaped(variable["name"]) for variable in transient if _is_number(variable["type"])]
-    chosen = choose_reward(request.reward and unicodedata.normalize("NFC", request.reward), names)
+    chosen = choose_reward(request.reward, names)
     reward = chosen and escaped(chosen)
 
     def build(rewritten: Json, counters: list[str], factors: list[str]) -> Built:
         text = _KEPT_NUMBER.sub(r"\1", json.dumps(rewritten, ensure_ascii=False))
         return Built("jani", text, reward, request.constants, counters, factors)
 
+    _check_synchronised_assignments(model, reward, [variable["name"] for variable in transient])
     if reward is not None and pays_by_outcome(model, reward):
         raw = built_by_outcome(model, build, _hidden(model))
     else:
         raw = build(model, [], []).model(_hidden(model))
     return replace(raw, is_chain=kind == "dtmc")
+
+
+def _check_synchronised_assignments(model: Json, reward: str | None, transient: Sequence[str]) -> None:
+    """Storm silently drops some transient assignments of edges that are taken together."""
+    by_name = {automaton["name"]: automaton for automaton in model["automata"]}
+    automata = [by_name[element["automaton"]] for element in model["system"]["elements"]]
+    made: dict[tuple[int, str], list[Json]] = defaultdict(list)
+    for at, automaton in enumerate(automata):
+        for edge in automaton["edges"]:
+            made[at, edge.get("action")] += [one for one in assignments(edge) if one["ref"] in transient]
+    lowest = min(levels(model), default=0)
+    for sync in model["system"].get("syncs", []):
+        parties = [made[at, action] for at, action in enumerate(sync["synchronise"]) if action is not None]
+        action = unescaped(next(filter(None, sync["synchronise"]), ""))
+        if any(one.get("index", 0) > lowest for party in parties[:-1] for one in party):
+            raise InputError(
+                f"on the synchronised action {action}, a transient variable is assigned above the lowest index, "
+                "which Storm would ignore"
+            )
+        paid = [{json.dumps(one["value"]) for one in party if one["ref"] == reward} for party in parties]
+        if sum(map(bool, paid)) > 1 and len(set().union(*paid)) > 1:
+            raise InputError(f"on the synchronised action {action}, two automata give the reward different values")
 
 
 def _is_number(kind: Any) -> bool:
@@ -84,7 +106,7 @@ def _parsed(text: str, path: str) -> Json:
 
 def _with_plain_names(fields: Json) -> Json:
     def plain(value: Any) -> Any:
-        return escaped(unicodedata.normalize("NFC", value)) if isinstance(value, str) and not value.isascii() else value
+        return escaped(value) if isinstance(value, str) else value
 
     return {
         key: value if key in _SYMBOL_KEYS else list(map(plain, value)) if isinstance(value, list) else plain(value)

@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Set
 from dataclasses import replace
 from fractions import Fraction
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ Json = dict[str, Any]
 def pays_by_outcome(model: Json, reward: str) -> bool:
     """Whether Storm would weigh the reward by probabilities. Levels and defaults other than 0 make it do so too."""
     defaults = [variable.get("initial-value", 0) for variable in model["variables"] if variable.get("transient")]
-    if any(default not in (0, "\0" + "0.0") and default is not True for default in defaults) or _levels(model) - {0}:
+    if any(default not in (0, "\0" + "0.0") and default is not True for default in defaults) or levels(model) - {0}:
         return True
     for edge in _edges(model):
         paid = [_values_of(reward, destination) for destination in edge["destinations"]]
@@ -41,7 +40,7 @@ def built_by_outcome(model: Json, build: Callable[[Json, list[str], list[str]], 
     automata = [automaton for automaton in model["automata"] if automaton["name"] in used]
     counters = [f"_wmpdecl_edge{at}" for at in range(len(automata))]
     factors = [f"_wmpdecl_chance{at}" for at in range(len(automata))]
-    level = min(_levels(model), default=0)
+    level = min(levels(model), default=0)
     added = [{"name": name, "type": "real", "transient": True, "initial-value": 0} for name in counters + factors]
     split = [
         {**automaton, "edges": list(_split_edges(automaton, counter, factor, level))}
@@ -49,16 +48,14 @@ def built_by_outcome(model: Json, build: Callable[[Json, list[str], list[str]], 
     ]
     built = build({**model, "variables": model["variables"] + added, "automata": split}, counters, factors)
     raw = built.model({*hidden, *counters, *factors})
-    edges = [levels for name in counters for levels in _choice_values(built, name)]
-    # An automaton that takes no part in a choice leaves its factor at 0, which stands for 1.
-    chances = [
-        Levels.of([value or Fraction(1) for value in levels.values], levels.index)
-        for name in factors
-        for levels in _choice_values(built, name)
-    ]
-    return _joined(
-        raw, edges, reduce(lambda left, right: combine(Fraction.__mul__, left, right), chances, raw.probability)
-    )
+    edges, probability = [], raw.probability
+    for counter, factor in zip(counters, factors, strict=True):
+        for edge, chance in zip(_choice_values(built, counter), _choice_values(built, factor), strict=True):
+            edges.append(edge)
+            # An automaton that takes no part in a choice leaves both at 0.
+            share = combine(lambda number, value: value if number else Fraction(1), edge, chance)
+            probability = combine(Fraction.__mul__, probability, share)
+    return _joined(raw, edges, probability)
 
 
 def _edges(model: Json) -> Iterator[Json]:
@@ -69,22 +66,30 @@ def _values_of(name: str, destination: Json) -> list[Any]:
     return [assignment["value"] for assignment in destination.get("assignments", []) if assignment["ref"] == name]
 
 
-def _levels(model: Json) -> set[int]:
-    holders = (holder for edge in _edges(model) for holder in (edge, *edge["destinations"]))
-    return {assignment.get("index", 0) for holder in holders for assignment in holder.get("assignments", [])}
+def assignments(edge: Json) -> list[Json]:
+    """Those of the edge itself and of its destinations."""
+    return [one for holder in (edge, *edge["destinations"]) for one in holder.get("assignments", [])]
+
+
+def levels(model: Json) -> set[int]:
+    return {assignment.get("index", 0) for edge in _edges(model) for assignment in assignments(edge)}
 
 
 def _split_edges(automaton: Json, counter: str, factor: str, level: int) -> Iterator[Json]:
     for number, edge in enumerate(automaton["edges"], 1):
         guard = edge.get("guard", {"exp": True})["exp"]
-        for destination in edge["destinations"]:
-            chance = destination.get("probability", {"exp": 1})["exp"]
+        outcomes = [(one.get("probability", {"exp": 1})["exp"], one) for one in edge["destinations"]]
+        # A destination of probability 0 must not be explored, but an edge that has only such must not vanish.
+        cases = [("≠", chance, destination) for chance, destination in outcomes]
+        cases.append(("=", outcomes[0][0], {"location": edge["location"]}))
+        for comparison, chance, destination in cases:
             marks = [
-                {"ref": ref, "value": value, "index": level} for ref, value in ((counter, number), (factor, chance))
+                {"ref": counter, "value": number, "index": level},
+                {"ref": factor, "value": chance, "index": level},
             ]
             certain = {"location": destination["location"], "assignments": destination.get("assignments", []) + marks}
-            possible = {"op": "∧", "left": guard, "right": {"op": "≠", "left": chance, "right": 0}}
-            yield {**edge, "guard": {"exp": possible}, "destinations": [certain]}
+            applies = {"op": "∧", "left": guard, "right": {"op": comparison, "left": chance, "right": 0}}
+            yield {**edge, "guard": {"exp": applies}, "destinations": [certain]}
 
 
 def _choice_values(built: Built, name: str) -> list[Levels]:
@@ -94,7 +99,7 @@ def _choice_values(built: Built, name: str) -> list[Levels]:
 def _joined(raw: RawModel, edges: list[Levels], probability: Levels) -> RawModel:
     """Make one choice of all those that share their state, their action and their edges."""
     state = owners(raw.graph.choice_start)
-    keys = [*(levels.index for levels in edges), raw.actions.index, state]
+    keys = [*(edge.index for edge in edges), raw.actions.index, state]
     order = np.lexsort(keys)
     begins = np.append(True, np.logical_or.reduce([np.diff(key[order]) != 0 for key in keys]))
     leaders = order[begins]

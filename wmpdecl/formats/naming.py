@@ -2,9 +2,10 @@
 
 import random
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,8 @@ from wmpdecl.model.names import Names
 from wmpdecl.support.numbers import fraction_text
 
 
-class Column(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Column:
     """Entry i is called `texts[index[i]]`, and "" is no name. No text occurs twice in a variable's column."""
 
     texts: Sequence[str]
@@ -85,8 +87,8 @@ class _Directory:
         self._weights = {"": 0}
         self._weights |= {pair: generator.getrandbits(64) for column in self._columns for pair in column.texts if pair}
         keys = np.zeros(len(self._columns[0].index), np.uint64)
-        for pairs, index in self._columns:
-            keys += np.array([self._weights[pair] for pair in pairs], np.uint64)[index]
+        for column in self._columns:
+            keys += np.array([self._weights[pair] for pair in column.texts], np.uint64)[column.index]
         self._states = np.argsort(keys).astype(np.int32)
         self._keys = keys[self._states]
 
@@ -95,7 +97,7 @@ class _Directory:
         return plain and bool(self._keys[0] != 0 and (self._keys[1:] != self._keys[:-1]).all())
 
     def name(self, state: int) -> str:
-        return ",".join(filter(None, [pairs[index[state]] for pairs, index in self._columns]))
+        return ",".join(filter(None, [column.texts[column.index[state]] for column in self._columns]))
 
     def find(self, name: str) -> int | None:
         key = sum(self._weights.get(pair, 0) for pair in name.split(",")) % 2**64

@@ -72,7 +72,10 @@ def _tar_entries(data: bytes) -> list[tarfile.TarInfo]:
                 check_time()
                 entries.append(entry)
                 if entry.size < 0:  # tarfile would step backwards, for ever.
-                    break
+                    raise ValueError("a file has a negative size")
+            # tarfile takes a damaged header, or none, for the end. A file that is absent from UMB means zeros.
+            if data[archive.offset : archive.offset + tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
+                raise ValueError("it is damaged or cut short")
     except (tarfile.TarError, ValueError, OverflowError, IndexError, RecursionError) as error:
         raise InputError(f"this is not a whole tar archive: {error}") from None
     return entries

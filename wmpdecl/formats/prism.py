@@ -40,6 +40,25 @@ def _without_type(program: str) -> tuple[str, str]:
     return program[:first] + " " * len(word) + program[last:], _SYNONYMS.get(word, word)
 
 
+def without_mod(program: str) -> str:
+    """Spell `mod(a, b)` with floor, which Storm can compute exactly."""
+    calls: list[list[str]] = [[""]]  # For each open bracket, its opening and its arguments so far.
+    for token in re.split(r"(\bmod\s*\(|[(),])", program):
+        if token.endswith("("):
+            calls.append([token, ""])
+        elif token == ")":
+            opening, *arguments = calls.pop()
+            if opening == "(":
+                calls[-1][-1] += f"({','.join(arguments)})"
+            else:
+                calls[-1][-1] += "(({0})-({1})*floor(({0})/({1})))".format(*arguments)
+        elif token == "," and len(calls) > 1:
+            calls[-1].append("")
+        else:
+            calls[-1][-1] += token
+    return calls[0][0]
+
+
 def _placed(error: InputError, path: str, lines: list[str]) -> InputError:
     if match := _SYNTAX_ERROR.fullmatch(error.cause):
         line, column, cause = int(match[1]), int(match[2]), match[3]
@@ -51,7 +70,11 @@ def _placed(error: InputError, path: str, lines: list[str]) -> InputError:
     source = lines[line - 1]
     column = len(unescaped(escaped(source)[: max(column - 1, 0)]))
     column += len(source[column:]) - len(source[column:].lstrip())
-    return InputError(
-        cause.replace("<", "").replace(">", "") if "expecting <" in cause else cause,
-        Place(path, line, column + 1, source),
-    )
+    return InputError(_in_words(cause), Place(path, line, column + 1, source))
+
+
+def _in_words(cause: str) -> str:
+    if not cause.startswith("expecting <"):
+        return cause
+    expected = re.findall(r'<([^<>]+)>|(".*?")', cause.replace("<alternative>", "").replace("<eoi>", "<end of file>"))
+    return "expecting " + " or ".join(map("".join, expected))

@@ -52,6 +52,8 @@ def listing(names: Iterable[str]) -> str:
 
 def choose_reward(wanted: str | None, names: Sequence[str]) -> str | None:
     """The structure that pays, or None where there is none. An unnamed one is called ""."""
+    if wanted is not None and names.count(wanted) > 1:
+        raise InputError(f'two reward structures are called "{wanted}"')
     if wanted in names or (wanted is None and len(names) <= 1):
         return wanted if wanted is not None else next(iter(names), None)
     known = listing(f'"{name}"' if name else '"" (unnamed)' for name in sorted(names)) or "none"
@@ -167,12 +169,14 @@ def _with_idle_loops(raw: RawModel, payoff: Levels) -> tuple[RawModel, Levels, i
 
 
 def _existing_loops(raw: RawModel) -> Indices:
-    """The branches that another tool added to deadlocks: a marked state's only one, back to it."""
+    """The branches that another tool added to deadlocks: a marked state's only one, unlabelled and back to it."""
     graph = raw.graph
     states = raw.deadlocks
     first, last = (graph.branch_start[graph.choice_start[at]] for at in (states, states + 1))
     alone = last - first == 1
-    loops: Indices = first[alone][graph.target[first[alone]] == states[alone]]
+    states, first = states[alone], first[alone]
+    unlabelled = np.array([not text for text in raw.actions.texts])[raw.actions.index[graph.choice_start[states]]]
+    loops: Indices = first[unlabelled & (graph.target[first] == states)]
     return loops
 
 

@@ -16,7 +16,7 @@ Reading = Callable[[Fraction], Fraction]  # From a number as written to the numb
 
 _DRN_DIGITS = 10
 _SHORT = 10**7
-_FLOAT_DIGITS = 13  # A float whose shortest decimal is no longer than this was written as that decimal.
+_FLOAT_DIGITS = 13  # A float whose shortest decimal is no longer than this has no noise in it.
 _LAST_BITS = Fraction(1, 2**51)
 _ODDS = 100  # How much simpler than chance would make it a fraction must be to replace a decimal.
 
@@ -43,10 +43,11 @@ def from_ten_digits(value: Fraction) -> Fraction:
 
 def from_float(value: Fraction) -> Fraction:
     """The same for the shortest decimal of a float, whose last digits may also be noise."""
-    if _is_plain(value) or _rounded(value, _FLOAT_DIGITS) == value:
+    if _is_plain(value):
         return value
+    is_long = _rounded(value, _FLOAT_DIGITS) != value
     return (
-        _far_simpler(value, abs(value) * FLOAT_TOLERANCE)
+        (is_long and _far_simpler(value, abs(value) * FLOAT_TOLERANCE))
         or _far_simpler(value, abs(value) * _LAST_BITS)
         or _without_noise(value, _FLOAT_DIGITS)
     )
@@ -115,12 +116,13 @@ def read_rows(branch_start: Indices, written: Levels, reading: Reading) -> Level
         new.extend(mended[row])
     index = meant.index.copy()
     index[branches] = new
-    used, index = np.unique(index, return_inverse=True)
-    return Levels.of([values[at] for at in used], index)
+    used = np.unique(index)
+    return Levels.of([values[at] for at in used], np.searchsorted(used, index))
 
 
 def _whole_row(row: Sequence[Fraction]) -> Sequence[Fraction]:
-    if min(row, default=0) < 0 or abs(sum(row) - 1) > sum(_last_unit(value, _DRN_DIGITS) for value in row):
+    explained = sum((_last_unit(value, _DRN_DIGITS) for value in row), Fraction(0))
+    if min(row, default=0) < 0 or abs(sum(row, Fraction(-1))) > explained:
         return row
     return next(candidate for candidate in _candidates(row) if sum(candidate) == 1)
 
@@ -129,8 +131,9 @@ def _candidates(row: Sequence[Fraction]) -> Iterator[Sequence[Fraction]]:
     """Readings of a row that misses 1 by no more than ten digits explain. The last always sums to 1."""
     yield row
     yield [simplest_near(value) for value in row]
-    slacks = [_last_unit(value, _DRN_DIGITS) / 2 for value in row]
-    yield [simplest_between(value - slack, value + slack) for value, slack in zip(row, slacks, strict=True)]
+    for share in (Fraction(1, 2), Fraction(1)):  # The last digit was rounded, or the rest cut off.
+        slacks = [_last_unit(value, _DRN_DIGITS) * share for value in row]
+        yield [simplest_between(value - slack, value + slack) for value, slack in zip(row, slacks, strict=True)]
     # The largest entry takes up the rest, so that a rare branch keeps its probability.
     clean = [_without_noise(value, _FLOAT_DIGITS) for value in row]
     clean[clean.index(max(clean))] += 1 - sum(clean)

@@ -38,13 +38,15 @@ NOT_INSTALLED = (
     "(it has no Windows build; DRN and UMB files need nothing more)"
 )
 
+_STORM_LABELS = ("deadlock", "out_of_bounds")
 _POLL_SECONDS = 0.1
+_TO_ESCAPE = re.compile(r"[^\0-\x7f]|\bd(?=eadlock\b)|\bo(?=ut_of_bounds\b)|\Ai(?=nit\Z)")
 _ESCAPED = re.compile(r"_uni(0[0-9a-f]{5})")
 
 
 def escaped(text: str) -> str:
-    """Storm takes only ASCII in names."""
-    return re.sub(r"[^\0-\x7f]", lambda match: _escaped_letter(match[0]), text)
+    """Storm takes only ASCII in names, and would let a user's label stand in for one of its own."""
+    return _TO_ESCAPE.sub(lambda match: _escaped_letter(match[0]), unicodedata.normalize("NFC", text))
 
 
 def _escaped_letter(character: str) -> str:
@@ -89,9 +91,10 @@ class Built:
     def model(self, hidden: Collection[str] = ()) -> RawModel:
         """Without the `hidden` variables and Storm's own, and with names as the user spelt them."""
         raw = self.archive.model(self._outcome["reward"])
+        own = {unescaped(name): states for name, states in raw.labels.items() if name not in _STORM_LABELS}
         return replace(
             raw,
-            labels={unescaped(name): states for name, states in raw.labels.items() if name != "out_of_bounds"},
+            labels={"deadlock": raw.deadlocks, **own},
             variables=partial(_user_variables, raw.variables, {OUT_OF_BOUNDS, *hidden}),
             actions=Column([unescaped(text) for text in raw.actions.texts], raw.actions.index),
             warnings=tuple(self._outcome["warnings"]),
@@ -116,7 +119,7 @@ def _run(folder: Path) -> dict[str, Any]:
     paths = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
     silent = subprocess.DEVNULL
-    with subprocess.Popen(command, env=environment, stdin=silent, stdout=silent, stderr=silent) as process:
+    with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=silent, stderr=silent) as process:
         try:
             while process.poll() is None:
                 check_time()

@@ -48,6 +48,8 @@ def read_built(model: Any, reward: str | None) -> RawModel:
     if kind not in ("MDP", "DTMC"):
         raise unsupported(kind)
     chosen = choose_reward(reward, list(model.reward_models))
+    if chosen in ("", "default") and {"", "default"} <= model.reward_models.keys():
+        raise InputError('Storm cannot export an unnamed reward structure beside one called "default"; rename one')
     with scratch_folder() as folder, _silenced():
         try:
             data, exact = export(model, folder / "model.umb", None, {} if chosen is None else {chosen: None})
@@ -103,7 +105,7 @@ def _probabilities(matrix: Any, start: Indices, floats: Floats, grain: Grain) ->
 
     def fetch(branch: int) -> str:
         choice = int(np.searchsorted(start, np.int32(branch), "right")) - 1
-        return row(choice)[branch - start[choice]]
+        return row(choice)[branch - int(start[choice])]
 
     sampled = _by_sample(fetch, floats, grain, len(start) // 8)
     if sampled is not None:

@@ -18,7 +18,6 @@ from wmpdecl.support.files import read_bytes
 from wmpdecl.support.limits import enforce
 
 PROBABILITIES = "branch-to-probability.bin"
-_TARGETS = "branch-to-target.bin"
 
 
 def read(request: Import) -> RawModel:
@@ -51,16 +50,14 @@ class Archive:
             reward = ""
         chosen = choose_reward(reward, list(self._rewards))
         states, choices, branches = self.sizes.values()
-        # Read first, this file bounds the sizes that an index may claim.
-        self.arrays.view(PROBABILITIES, "u1", branches * (self._system.type("branch-probability-type").bits // 8))
+        if PROBABILITIES not in self.arrays.files and branches:
+            raise InputError(f"the archive has no {PROBABILITIES}")
         probability, reading = self._numbers(PROBABILITIES, self._system.type("branch-probability-type"), branches)
         graph = Graph(
             self.arrays.offsets("state-to-choices.bin", states, choices),
             self.arrays.offsets("choice-to-branches.bin", choices, branches),
-            self.arrays.indices(_TARGETS, "<u8", branches, states),
+            self.arrays.indices("branch-to-target.bin", "<u8", branches, states),
         )
-        if states > 1 and branches and _TARGETS not in self.arrays.files:
-            raise InputError(f"the archive has no {_TARGETS}")
         labels = self._labels()
         return RawModel(
             graph=graph,
@@ -78,7 +75,7 @@ class Archive:
     def reward(self, name: str) -> list[Reward]:
         kind = self._rewards[name][1].type("type")
         if kind.name.endswith("interval"):
-            raise unsupported("an MDP with interval rewards")
+            raise unsupported("MDP with interval rewards")
         files = self.reward_files(name)
         return [Reward(part, *self._numbers(file, kind, self.sizes[part])) for part, file in files.items()]
 
@@ -88,11 +85,7 @@ class Archive:
         parts = entry.get("applies-to", list)
         if entry.has("probability-type") or not all(isinstance(part, str) and part in self.sizes for part in parts):
             raise InputError(f'the reward structure "{name}" must give fixed numbers to states, choices or branches')
-        files = {part: f"{folder}/{part}/values.bin" for part in parts}
-        # The format lets zeros be left out, but so would an archive that was cut short between two files.
-        if missing := [file for file in files.values() if file not in self.arrays.files]:
-            raise InputError(f"the archive has no {missing[0]}")
-        return files
+        return {part: f"{folder}/{part}/values.bin" for part in parts}
 
     def _numbers(self, file: str, kind: Type, count: int) -> tuple[Levels, Reading]:
         return (self._exact[file], as_written) if file in self._exact else self.arrays.numbers(file, kind, count)
