@@ -68,6 +68,13 @@ def test_a_model_that_is_not_optimal_is_improved(monkeypatch):
     assert not handicaps
 
 
+def test_a_model_that_breaks_a_constraint_is_not_believed(monkeypatch):
+    read = z3.Optimize.from_string
+    monkeypatch.setattr(z3.Optimize, "from_string", lambda o, text: read(o, text.replace("7.0", "8.0")))
+    with pytest.raises(Unfinished, match="breaks a constraint"):
+        Z3Engine().maximize(SMALL)
+
+
 def test_a_false_claim_of_infeasibility_is_not_believed(monkeypatch):
     monkeypatch.setattr(z3.Optimize, "check", lambda solver: z3.unsat)
     with pytest.raises(Unfinished, match="not optimal"):

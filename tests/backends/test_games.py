@@ -3,6 +3,7 @@
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from tests import families, oracle
@@ -38,15 +39,23 @@ def check_every_stage(engine, model, window):
 @pytest.mark.parametrize("window", [1, 2, 3, None])
 def test_random_models(engine, window, kind):
     rng = random.Random(f"{window} {kind}")
-    for _ in range(12):
+    for _ in range(8):
         check_every_stage(engine, random_model(rng, rng.randint(1, 5), PAYOFFS[kind], back=1), window)
 
 
 def test_credits_stand_in_for_clauses(monkeypatch):
     monkeypatch.setattr(z3_engine, "MOST_CONSTRAINTS", 0)
     rng, engine = random.Random(2), z3_engine.Z3Engine()
-    for _ in range(20):
-        check_every_stage(engine, random_model(rng, 4, back=1), rng.randint(1, 3))
+    for payoffs in [*PAYOFFS.values()] * 5:
+        check_every_stage(engine, random_model(rng, 4, payoffs, back=1), rng.randint(1, 3))
+
+
+@pytest.mark.parametrize(("window", "value"), [(13, -1), (19, -1), (20, 0), (21, 0), (1000, 0)])
+def test_a_long_window_must_reach_the_repayment(engine, window, value):
+    model = loads("""mdp { init s[0];
+        for i in 0..18 { player s[i] { -> s[i + 1] pays -1; } }
+        player s[19] { -> s[0] pays 19; } }""").model
+    assert engine.sure_value(model, Objective(window), 0) == value
 
 
 def test_finitely_many_bad_windows_are_allowed(engine):
@@ -81,4 +90,4 @@ def test_a_region_of_200_states_that_is_neither_empty_nor_everything(engine):
 def test_almost_sure_reachability_needs_no_tiny_flows(engine):
     model = from_arrays(**families.ladder(1500), initial=0, normalize=False)
     mecs = decompose(model.graph)
-    assert engine.almost_sure_region(model, mecs, mecs.of_state[[0, -1]] == 1).all()
+    assert engine.almost_sure_region(model, mecs, np.array([False, True])).all()

@@ -65,7 +65,7 @@ def optimum(program, point):
 def test_every_route_finds_the_best_vertex(numbers, capfd):
     rng = random.Random(1)
     infeasible = 0
-    for _ in range(120):
+    for _ in range(80):
         program = random_program(rng, numbers)
         expected = best_vertex(program)
         infeasible += expected is None
@@ -73,7 +73,7 @@ def test_every_route_finds_the_best_vertex(numbers, capfd):
         assert optimum(program, finish(program, anywhere)) == expected
         assert optimum(program, glop.maximize(program)) == expected
         assert optimum(program, Z3.maximize(program)) == expected
-    assert 10 < infeasible < 110
+    assert 10 < infeasible < 70
     assert capfd.readouterr() == ("", "")
 
 

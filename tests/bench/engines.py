@@ -74,17 +74,19 @@ def measure(engine, family, prepare, limit):
         stage = prepare(engine, build(family, size))
         start = time.process_time()
         try:
-            with time_limit(limit):
+            with time_limit(3 * limit):  # The clock also runs while other work has the CPU.
                 stage()
         except Unfinished:
             print(f" {size}: unfinished after {time.process_time() - start:.1f}", end="")
             return
         print(f" {size}: {time.process_time() - start:.2f}", end="", flush=True)
+        if time.process_time() - start > limit:
+            return
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=10)
+    parser.add_argument("--limit", type=float, default=5)
     parser.add_argument("words", nargs="*")
     options = parser.parse_args()
     for stage, family, prepare in ROWS:

@@ -7,7 +7,17 @@ import numpy as np
 
 from wmpdecl.backends.thresholds import bisect
 from wmpdecl.encode.flow import flow_program
-from wmpdecl.encode.game import Game, check_size, exits, less, mec_games, payoffs, whole_game, without_branches_to
+from wmpdecl.encode.game import (
+    Game,
+    check_size,
+    exits,
+    less,
+    mec_games,
+    payoffs,
+    whole_game,
+    without_branches_to,
+    without_choices_to,
+)
 from wmpdecl.encode.linear import LinearProgram, Rational
 from wmpdecl.encode.needs import Needs, almost_sure_needs, trap_needs
 from wmpdecl.model.arrays import Levels, Mask, where
@@ -17,6 +27,7 @@ from wmpdecl.model.stages import FlowProblem, Mecs, Support
 from wmpdecl.support.clock import report
 from wmpdecl.support.errors import Unfinished
 
+_SHORT_WINDOW = 12
 _WIDEST_BISECTION = 2**24  # Bisection takes a step for each bit of the payoffs' range.
 
 
@@ -76,16 +87,19 @@ class SolverEngine(ABC):
             raise Unfinished(f"{self.name} found no flow that ends in an end component")
         return Support(point, problem.weights.score(point))
 
+    def meets(self, game: Game, window: int | None, state: int | None, threshold: Fraction) -> bool:
+        return not self.refutation(less(game, threshold), window, state)
+
     def refutation(self, game: Game, window: int | None, state: int | None) -> Game:
         """A part of the game without a core, which shows that the value is below 0. Empty where it is not."""
         if state is None:
-            return {} if self.core(game, window) else game
+            return {} if self._some_core(game, window) else game
         losers = self._losers(game, window, state)
         return losers if state in losers else {}
 
     def _losers(self, game: Game, window: int | None, until_won: int | None = None) -> Game:
         """Take off the winners rank by rank: a core, then all that the adversary cannot keep away from it."""
-        while game and (core := self.core(game, window)):
+        while game and (core := self._some_core(game, window)):
             game = without_branches_to(game, core)
             # A bwmp core is the whole region.
             if window is None or not game or until_won in core:
@@ -95,11 +109,23 @@ class SolverEngine(ABC):
                 break
         return game
 
+    def _some_core(self, game: Game, window: int | None) -> set[int]:
+        """Empty only where the greatest is. A long window's lies within bwmp's, and holds each shorter window's."""
+        if window is None or window <= _SHORT_WINDOW:
+            return self.core(game, window)
+        game = without_choices_to(game, game.keys() - self.core(game, None))
+        tried = 1
+        while game and tried < window:
+            tried = min(4 * tried, window)
+            if core := self.core(game, tried):
+                return core
+        return set()
+
     def _value(self, game: Game, window: int | None, state: int | None) -> Fraction:
         low, high = Fraction(min(payoffs(game))), Fraction(max(payoffs(game)))
         if high - low > _WIDEST_BISECTION:
             return self.wide_value(game, window, state)
-        return bisect(low, high, window or len(game), lambda at: not self.refutation(less(game, at), window, state))
+        return bisect(low, high, window or len(game), lambda at: self.meets(game, window, state, at))
 
     def _best_point(self, problem: FlowProblem) -> Point | None:
         report(f"solving the flow problem with {self.name}")

@@ -43,13 +43,23 @@ class Problem:
         self._script = Script([f"b{at}" for at in range(flags)], [f"r{at}" for at in range(reals)])
         self._text = self._script.problem(formulas)
 
-    def maximize(self, context: z3.Context, objective: Terms) -> list[Rational] | None:
-        """The reals of an optimal model, or None where there is no model. The optimum must be attained."""
+    def satisfiable(self, context: z3.Context) -> bool:
+        return _model(z3.SimpleSolver(ctx=context), self._text) is not None
+
+    def maximize(
+        self, context: z3.Context, objective: Terms, proven: Callable[[list[Rational]], bool] | None = None
+    ) -> list[Rational] | None:
+        """The reals of an optimal model, or None where there is no model. The optimum must be attained.
+
+        Unless `proven` shows it optimal some faster way, a plain check must find no better model.
+        """
         best, better = None, ""
         for _ in range(_ATTEMPTS):
             model = _model(z3.Optimize(ctx=context), self._text + better + self._script.maximize(objective))
             if model is not None:
                 best = [_value(model, symbol) for symbol in self._script.reals]
+                if proven is not None and proven(best):
+                    return best
                 better = self._script.assertion(Not(Row(objective, "<=", evaluate(objective, best))))
             if _model(z3.SimpleSolver(ctx=context), self._text + better) is None:
                 return best

@@ -56,6 +56,23 @@ def payoffs(game: Game) -> list[int]:
     return [step.payoff for choices in game.values() for steps in choices for step in steps]
 
 
+def path_means(game: Game, window: int, most: int) -> list[Fraction] | None:
+    """The rising means of all paths that fit a window, among which is every value. None where paths are too many."""
+    means: set[Fraction] = set()
+    sums = {state: {0} for state in game}
+    for length in range(1, window + 1):
+        check_time()
+        most -= sum(len(sums[step.target]) for choices in game.values() for steps in choices for step in steps)
+        if most < 0:
+            return None
+        sums = {
+            state: {step.payoff + later for steps in choices for step in steps for later in sums[step.target]}
+            for state, choices in game.items()
+        }
+        means.update(Fraction(total, length) for total in set().union(*sums.values()))
+    return sorted(means)
+
+
 def less(game: Game, threshold: Fraction) -> Game:
     """The game whose threshold is 0 where this one's is `threshold`. Its payoffs are whole again."""
     above, below = threshold.numerator, threshold.denominator

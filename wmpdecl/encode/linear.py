@@ -38,6 +38,27 @@ def evaluate(terms: Terms, point: Sequence[Rational]) -> Rational:
     return value
 
 
+def is_feasible(program: LinearProgram, point: Sequence[Rational]) -> bool:
+    gaps = ((row.sense, evaluate(row.terms, point) - row.bound) for row in program.rows)
+    return min(point) >= 0 and all(not gap or sense == ("<=" if gap < 0 else ">=") for sense, gap in gaps)
+
+
+def optimality_rows(program: LinearProgram, point: Sequence[Rational]) -> list[Row]:
+    """Complementary slackness, over a price of either sign per row: solvable just if a feasible point is optimal."""
+    columns: list[Terms] = [{} for _ in point]
+    signs = []
+    for at, row in enumerate(program.rows):
+        if evaluate(row.terms, point) == row.bound:
+            for variable, coefficient in row.terms.items():
+                columns[variable][at] = coefficient
+            if row.sense != "=":
+                signs.append(Row({at: 1}, ">=" if row.sense == "<=" else "<=", 0))
+    return signs + [
+        Row(column, "=" if point[variable] else ">=", program.objective.get(variable, 0))
+        for variable, column in enumerate(columns)
+    ]
+
+
 def divide(above: Rational, below: Rational) -> Rational:
     if below == 1:
         return above
