@@ -1,0 +1,84 @@
+"""The format 1 sample, ways to tamper with a file, and what must hold of any file that is accepted."""
+
+import copy
+import json
+from fractions import Fraction
+from pathlib import Path
+
+from tests import oracle
+from wmpdecl.language import load
+from wmpdecl.model.query import Bounds, Curve
+
+FORMAT_1 = Path(__file__).parent / "format1"
+FAIR = load(FORMAT_1 / "fair.wmp")
+ODD_VALUES = (None, True, False, -1, 0, 1, 2, 2**31, "", "x", "1/0", "1e400", "infeasible", [], {}, [[]], [1], {"a": 1})
+
+
+def sample(kind):
+    return json.loads((FORMAT_1 / f"{kind}.json").read_text("utf-8"))
+
+
+def single_entries(document):
+    return {entry["name"]: {**document, "entries": [entry]} for entry in document["entries"]}
+
+
+def written(document, folder):
+    path = folder / "file.json"
+    path.write_text(json.dumps(document), "utf-8")
+    return path
+
+
+def places(value):
+    """Every (container, key) within some JSON."""
+    found, pending = [], [value]
+    for container in pending:
+        for key in list(container) if isinstance(container, dict) else range(len(container)):
+            found.append((container, key))
+            if isinstance(container[key], dict | list):
+                pending.append(container[key])
+    return found
+
+
+def tampered(document, rng):
+    """A copy with a few parts dropped, nudged, borrowed from elsewhere in the file, or made absurd."""
+    document = copy.deepcopy(document)
+    for _ in range(rng.choice((1, 1, 2, 3))):
+        spots = places(document["entries"][0]) or [({"a": 0}, "a")]
+        container, key = rng.choice(spots)
+        old, kind = container[key], rng.random()
+        if kind < 0.15:
+            del container[key]
+        elif kind < 0.25:
+            container[key] = copy.deepcopy(rng.choice(ODD_VALUES))
+        elif kind < 0.45 or (new := _nudged(old, rng)) is None:
+            container[key] = copy.deepcopy(rng.choice([c[k] for c, k in spots if type(c[k]) is type(old)]))
+        elif kind < 0.7:
+            container[key] = new
+        else:  # A consistent lie: the same number changes wherever it stands.
+            for other, at in spots:
+                if other[at] == old and type(other[at]) is type(old):
+                    other[at] = new
+    return document
+
+
+def _nudged(value, rng):
+    if isinstance(value, bool):
+        return not value
+    if isinstance(value, int):
+        return value + rng.choice((-1, 1))
+    try:
+        return str(Fraction(value) + rng.choice((-1, 1)) * Fraction(1, rng.choice((1, 2, 6, 10**30))))
+    except (TypeError, ValueError, ZeroDivisionError):
+        return None
+
+
+def assert_true_answer(model, found):
+    truth = oracle.answer(model, found.query)
+    if isinstance(found.answer, Bounds):
+        assert found.answer.low <= truth <= found.answer.high
+    elif isinstance(found.answer, Curve) and found.answer.error:
+        error, corners = found.answer.error, found.answer.corners
+        assert corners[0].expectation <= truth.corners[0].expectation <= corners[0].expectation + error
+        assert corners[-1].probability <= truth.corners[-1].probability <= corners[-1].probability + error
+    else:
+        assert (type(found.answer), found.answer) == (type(truth), truth)
