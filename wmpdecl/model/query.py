@@ -82,6 +82,8 @@ class Undecided:
     bounds: Bounds
 
 
+DEFAULT_EPSILON = Fraction(1, 10**6)
+
 ExactAnswer = Fraction | bool | Infeasible | Region | Curve
 Answer = ExactAnswer | Bounds | Undecided
 
@@ -118,3 +120,15 @@ class Query:
         if self.ask is Ask.EXPECTATION or self.bound is not None:
             return f"{verb} {expectation} subject to {guarantee}"
         return f"{verb} {guarantee}"
+
+
+def expectation_met(query: Query, answer: Answer) -> bool | None:
+    """Whether the answer is the one that the query expects, if it expects one. None where bounds cannot tell."""
+    expect = query.expect
+    if expect is None:
+        return True
+    if isinstance(answer, Bounds):
+        return None if isinstance(expect, Fraction) and answer.low <= expect <= answer.high else False
+    if isinstance(answer, Undecided) or (isinstance(answer, Curve) and answer.error):
+        return None
+    return answer == expect

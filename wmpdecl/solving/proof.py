@@ -36,7 +36,8 @@ class Prover:
     answer: Answer
 
     def evidence(self) -> Evidence:
-        return Evidence(self.plays(), None if self.answer is True else self._cap())
+        needs_cap = self.answer is not True and not isinstance(self.answer, Undecided)
+        return Evidence(self.plays(), self._cap() if needs_cap else None)
 
     def plays(self) -> tuple[Play, ...]:
         report("building the strategy")

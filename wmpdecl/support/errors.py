@@ -2,8 +2,10 @@
 
 import difflib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
 
 _EXCERPT_WIDTH = 120
 
@@ -78,7 +80,9 @@ class Unfinished(Error):
 
 
 class OutOfTime(Unfinished):
-    """A time limit has passed."""
+    """A time limit has passed. `results` holds what `Spec.solve` had finished by then."""
+
+    results: Mapping[str, Any] = MappingProxyType({})
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

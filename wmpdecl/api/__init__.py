@@ -1,0 +1,17 @@
+"""The Python interface. Users reach it through `wmpdecl` itself."""
+
+from contextlib import AbstractContextManager
+
+from wmpdecl.api.mdp import Mdp
+from wmpdecl.api.result import Result, solve
+from wmpdecl.api.spec import Spec, load, loads
+from wmpdecl.model.query import INFEASIBLE
+from wmpdecl.strategy import Strategy
+from wmpdecl.support.limits import limited
+
+__all__ = ["INFEASIBLE", "Mdp", "Result", "Spec", "Strategy", "limits", "load", "loads", "solve"]
+
+
+def limits(**overrides: int) -> AbstractContextManager[None]:
+    """Change limits on input within a `with` block, as in `with wmpdecl.limits(iterations=10**8):`."""
+    return limited(overrides)

@@ -1,0 +1,132 @@
+"""Asking one query, and what comes back."""
+
+from fractions import Fraction
+from functools import cached_property
+
+from wmpdecl.api.mdp import Mdp
+from wmpdecl.language import parse_query
+from wmpdecl.model.mdp import Model
+from wmpdecl.model.query import (
+    DEFAULT_EPSILON,
+    Answer,
+    Bounds,
+    Curve,
+    Infeasible,
+    Query,
+    Region,
+    Undecided,
+    expectation_met,
+)
+from wmpdecl.solving.solved import Solved, certificate
+from wmpdecl.strategy import Strategy
+from wmpdecl.strategy.plan import Constants
+from wmpdecl.support.clock import time_limit
+from wmpdecl.support.errors import InputError
+from wmpdecl.support.files import PathLike, write_atomically
+from wmpdecl.support.numbers import exact
+from wmpdecl.views.answers import answer_text
+
+Number = Fraction | int | float | str
+PlainAnswer = Fraction | bool | Infeasible | list[str] | list[tuple[Fraction, Fraction]] | None
+
+
+class Result:
+    """The answer to one query."""
+
+    def __init__(self, solved: Solved) -> None:
+        self._solved = solved
+        self._answer = solved.outcome.answer
+
+    @cached_property
+    def answer(self) -> PlainAnswer:
+        """A Fraction, a bool, INFEASIBLE, state names, (expectation, probability) pairs, or None with `bounds`."""
+        return plain(self._solved.session.model, self._answer)
+
+    @property
+    def exact(self) -> bool:
+        return self.bounds is None and not self.tolerance
+
+    @property
+    def bounds(self) -> tuple[Fraction, Fraction] | None:
+        """Where `answer` is None: proven bounds on the number asked for, or on the one that a check compares."""
+        answer = self._answer.bounds if isinstance(self._answer, Undecided) else self._answer
+        return (answer.low, answer.high) if isinstance(answer, Bounds) else None
+
+    @property
+    def tolerance(self) -> Fraction | None:
+        """For a curve, as proven: no strategy beats it by more than this in both expectation and probability."""
+        return self._answer.error if isinstance(self._answer, Curve) else None
+
+    @property
+    def as_expected(self) -> bool | None:
+        """False if the query has an `expect` that the answer misses, None if bounds cannot tell, else True."""
+        return expectation_met(self._solved.query, self._answer)
+
+    @property
+    def engines(self) -> list[str]:
+        """Those that each computed the answer, and agreed."""
+        return list(self._solved.outcome.engines)
+
+    @property
+    def notes(self) -> list[str]:
+        """Why an engine is missing from `engines`."""
+        return list(self._solved.outcome.notes)
+
+    @property
+    def seconds(self) -> float:
+        return self._solved.outcome.seconds
+
+    @cached_property
+    def strategy(self) -> Strategy | None:
+        """The controller, built on first use. None for `false`, INFEASIBLE, a region and a curve."""
+        return None if isinstance(self._answer, Curve) else next(iter(self._solved.strategies()), None)
+
+    def strategy_at(self, probability: Number) -> Strategy:
+        """For a curve: the controller with the best expectation among those with at least this probability."""
+        return self._solved.strategy_at(exact(probability))
+
+    def save_certificate(self, path: PathLike) -> None:
+        """Write the evidence for the answer, for `wmpdecl verify`."""
+        if isinstance(self._answer, Undecided):
+            raise InputError("a check that the bounds cannot decide has no certificate")
+        write_atomically(path, certificate([self._solved]))
+
+    def __repr__(self) -> str:
+        return f"<Result of {self._solved.query.body()}: {answer_text(self._solved.session.model, self._answer)}>"
+
+
+def plain(model: Model, answer: Answer) -> PlainAnswer:
+    if isinstance(answer, Region):
+        return [model.names.state(state) for state in answer.states]
+    if isinstance(answer, Curve):
+        return [(corner.expectation, corner.probability) for corner in answer.corners]
+    return None if isinstance(answer, Bounds | Undecided) else answer
+
+
+def solve(
+    mdp: Mdp,
+    query: str,
+    backend: str = "auto",
+    epsilon: Number = DEFAULT_EPSILON,
+    *,
+    tolerance: Number = 0,
+    timeout: float | None = None,
+) -> Result:
+    """Answer a query such as `maximize E[fwmp(3)] subject to sure[fwmp(3) >= 0]`.
+
+    `backend` is auto, graph, glop or z3. `epsilon` is how far below the supremum a strategy with a sure guarantee
+    may stay, and `tolerance` how far off a curve may be. After `timeout` seconds, OutOfTime is raised.
+    """
+    if not isinstance(mdp, Mdp):
+        raise InputError(f"solve needs an Mdp, not a {type(mdp).__name__}; a spec's is spec.mdp")
+    with time_limit(timeout):
+        return answered(mdp, parse_query(query, mdp._model), backend, epsilon, tolerance, {})
+
+
+def answered(mdp: Mdp, query: Query, backend: str, epsilon: Number, tolerance: Number, constants: Constants) -> Result:
+    if exact(epsilon) <= 0:
+        raise InputError("epsilon must be above 0")
+    if exact(tolerance) < 0:
+        raise InputError("the tolerance cannot be negative")
+    outcome = mdp._session.answer(query, backend, exact(tolerance))
+    return Result(Solved(mdp._session, query, outcome, exact(epsilon), constants))

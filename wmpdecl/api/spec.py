@@ -1,0 +1,74 @@
+"""A loaded spec: a model with named queries."""
+
+from collections.abc import Mapping
+
+from wmpdecl import language
+from wmpdecl.api.mdp import Mdp
+from wmpdecl.api.result import Number, Result, answered
+from wmpdecl.formats import read_model
+from wmpdecl.model.query import DEFAULT_EPSILON
+from wmpdecl.support.clock import time_limit
+from wmpdecl.support.errors import OutOfTime
+from wmpdecl.support.files import PathLike
+from wmpdecl.verify import verify_file
+
+
+class Spec:
+    """Get one from `wmpdecl.load` or `wmpdecl.loads`."""
+
+    def __init__(self, program: language.Program) -> None:
+        self._program = program
+        self._mdp = Mdp(program.model)
+
+    @property
+    def mdp(self) -> Mdp:
+        return self._mdp
+
+    @property
+    def queries(self) -> list[str]:
+        """The queries' names, in the spec's order."""
+        return [query.name for query in self._program.queries]
+
+    def solve(
+        self,
+        backend: str = "auto",
+        epsilon: Number = DEFAULT_EPSILON,
+        *,
+        tolerance: Number = 0,
+        timeout: float | None = None,
+    ) -> dict[str, Result]:
+        """Answer every query, with the options of `wmpdecl.solve`.
+
+        If the time for all of them runs out, the exception's `results` holds those that finished.
+        """
+        results: dict[str, Result] = {}
+        try:
+            with time_limit(timeout):
+                for query in self._program.queries:
+                    results[query.name] = answered(
+                        self._mdp, query, backend, epsilon, tolerance, self._program.constants
+                    )
+        except OutOfTime as error:
+            error.results = results
+            raise
+        return results
+
+    def verify(self, path: PathLike) -> list[str]:
+        """Check a certificate or saved strategy against this spec. Returns the queries it covers; raises Rejected."""
+        program = self._program
+        return [
+            each.query.name for each in verify_file(path, program.model, program.queries, constants=program.constants)
+        ]
+
+    def __repr__(self) -> str:
+        return f"<Spec {self._program.name}: {self._mdp.state_count:,} states, {len(self._program.queries)} queries>"
+
+
+def load(path: PathLike, const: Mapping[str, object] | None = None) -> Spec:
+    """Read a spec and build its model, with the constants in `const` overridden. Nothing is solved."""
+    return Spec(language.load(path, const, read_model))
+
+
+def loads(text: str, const: Mapping[str, object] | None = None) -> Spec:
+    """Like `load`, from text. Imports are relative to the working folder."""
+    return Spec(language.loads(text, const, read_model))

@@ -1,0 +1,1 @@
+"""Answers and models for people and programs to read: text, JSON, pictures."""
