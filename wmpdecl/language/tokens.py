@@ -16,7 +16,14 @@ RESERVED = frozenset({"if", "not", "true", "false", "infeasible"})
 
 _SYNONYMS = {"maximise": "maximize", "e": "E", "p": "P", "𝔼": "E", "ℙ": "P"}
 _AFTER_A_VARIABLE = frozenset({"->", "+", "-", "*", "/", "%", "^"})
-_ADVICE = {"&": "write and", "|": "write or", "!": "write not, or != to compare", "²": "write ^2", "³": "write ^3"}
+_ADVICE = {
+    "&": "write and",
+    "|": "write or",
+    "!": "write not, or != to compare",
+    "²": "write ^2",
+    "³": "write ^3",
+    "\x1b": "remove the terminal's colour codes",
+}
 
 
 @dataclass(slots=True)
