@@ -1,10 +1,13 @@
 """An answer as a line of text and as JSON."""
 
 import decimal
+from collections.abc import Sequence
 from fractions import Fraction
+from textwrap import indent
 
 from wmpdecl.model.mdp import Model
-from wmpdecl.model.query import Answer, Bounds, Curve, Infeasible, Region, Undecided
+from wmpdecl.model.query import Answer, Bounds, Curve, ExactAnswer, Infeasible, Query, Region, Undecided
+from wmpdecl.strategy import Strategy
 from wmpdecl.support.numbers import decimal_text, fraction_text
 
 _MOST_LISTED_STATES = 100
@@ -35,6 +38,31 @@ def answer_text(model: Model, answer: Answer) -> str:
     corners = ", ".join(f"({fraction_text(e)}, {fraction_text(p)})" for e, p in answer.corners)
     error = f" (within {decimal_text(answer.error, 3, decimal.ROUND_CEILING)}, not exact)" if answer.error else ""
     return "{" + corners + "}" + error
+
+
+def outcome_text(model: Model, query: Query, answer: Answer, engines: Sequence[str], notes: Sequence[str]) -> str:
+    lines = [f"{query.name}: {answer_text(model, answer)}  [{', '.join(engines)}]"]
+    if isinstance(answer, Curve) and any(number.denominator > 1 for corner in answer.corners for number in corner):
+        lines += [f"  expectation {decimal_text(e)} with probability {decimal_text(p)}" for e, p in answer.corners]
+    return "\n".join([*lines, *(f"  note: {note}" for note in notes)])
+
+
+def miss_text(model: Model, expected: ExactAnswer, answer: Answer) -> str:
+    text = f"expected {answer_text(model, expected)}, but the answer is {answer_text(model, answer)}"
+    if isinstance(expected, Region) and isinstance(answer, Region):
+        for word, inside, outside in (("missing", expected, answer), ("extra", answer, expected)):
+            if states := sorted({*inside.states} - {*outside.states}):
+                text += f"; {word}: {answer_text(model, Region(tuple(states)))}"
+    return text
+
+
+def explanation_text(answer: Answer, strategies: Sequence[Strategy]) -> str:
+    if not isinstance(answer, Curve):
+        return strategies[0].explain() if strategies else "There is no strategy for this answer."
+    return "\n".join(
+        f"For the corner ({fraction_text(e)}, {fraction_text(p)}):\n{indent(strategy.explain(), '  ')}"
+        for (e, p), strategy in zip(answer.corners, strategies, strict=True)
+    )
 
 
 def answer_fields(model: Model, answer: Answer) -> dict[str, object]:

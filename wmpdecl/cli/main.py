@@ -1,0 +1,132 @@
+"""The list of commands, and the way from the command line to an exit code."""
+
+import os
+import signal
+import sys
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple, NoReturn
+
+from wmpdecl import __version__
+from wmpdecl.cli import exits, flags
+from wmpdecl.cli.console import Console, OutputLost
+from wmpdecl.cli.supervisor import supervise
+from wmpdecl.support.errors import suggestion
+
+
+class Command(NamedTuple):
+    """The work is `run(arguments, channel)` in the module of the command's name, which only the worker imports."""
+
+    summary: str
+    add_flags: Callable[[ArgumentParser], None]  # Runs in the parent, so its module must import nothing heavy.
+
+
+COMMANDS = {
+    "solve": Command("answer the queries of specs", flags.solve),
+}
+
+_EPILOG = """\
+examples:
+  wmpdecl solve plant.wmp --const l=5
+  wmpdecl solve model.prism --reward gain --ask 'maximize E[fwmp(10)]'
+  wmpdecl solve --help
+
+exit codes:
+  0  every query answered and every expect met
+  1  an expect not met, or a certificate rejected
+  2  bad input or usage
+  3  engines disagree
+  4  out of time or memory, or bounds that cannot decide"""
+
+
+class _Reply(Exception):
+    """The command line asks for no work: it is wrong, or it asks for help."""
+
+    def __init__(self, code: int, text: str) -> None:
+        self.code, self.text = code, text
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, formatter_class=RawDescriptionHelpFormatter, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise _Reply(exits.BAD_INPUT, f"{self.prog}: {message}\nSee '{self.prog} --help'.")
+
+    def print_help(self, file: object = None) -> NoReturn:
+        raise _Reply(exits.OK, self.format_help().rstrip())
+
+    def read(self, words: Sequence[str]) -> Namespace:
+        """Flags may stand before, between and after the files."""
+        parse = self.parse_known_args if "--" in words or self._subparsers else self.parse_known_intermixed_args
+        arguments, unknown = parse(words)
+        if unknown and unknown[0].startswith("-"):
+            flag = unknown[0].partition("=")[0]
+            self.error(f"there is no flag {flag}{suggestion(flag, self._option_string_actions)}")
+        if unknown:
+            self.error(f"one argument too many: {unknown[0]}")
+        return arguments
+
+
+def run() -> NoReturn:
+    code = main(sys.argv[1:])
+    # Whatever could be written has been, and Python's own last flush would complain about the rest.
+    os._exit(code)
+
+
+def main(argv: Sequence[str]) -> int:
+    console = Console(as_json="--json" in argv and not {"-h", "--help"} & {*argv})
+    try:
+        with suppress(OutputLost):
+            _carry_out(argv, console)
+            console.close()
+    except KeyboardInterrupt:
+        return exits.SIGNALLED + signal.SIGINT
+    return console.exit_code
+
+
+def _carry_out(argv: Sequence[str], console: Console) -> None:
+    try:
+        supervise(*_parsed(argv), console)
+    except _Reply as reply:
+        if reply.code == exits.OK:
+            console.text(reply.text)
+        else:
+            console.fail(reply.code, reply.text)
+    except OutputLost:
+        raise
+    except Exception as error:
+        console.cut_short(*exits.diagnosis(error))
+
+
+def _parsed(argv: Sequence[str]) -> tuple[str, Namespace]:
+    if not argv or argv[0] not in COMMANDS:
+        _reply_without_command(argv)
+    name = argv[0]
+    summary, add_flags = COMMANDS[name]
+    parser = _Parser(prog=f"wmpdecl {name}", description=f"{summary[0].upper()}{summary[1:]}.")
+    add_flags(parser)
+    flags.add_budgets(parser)
+    return f"{__package__}.{name}", parser.read(argv[1:])
+
+
+def _reply_without_command(argv: Sequence[str]) -> NoReturn:
+    listing = "\n".join(f"  {name:<12}{command.summary}" for name, command in COMMANDS.items())
+    parser = _Parser(
+        prog="wmpdecl",
+        usage="wmpdecl COMMAND ...",
+        description=f"Window mean-payoff optimisation with guarantees in MDPs, exactly.\n\ncommands:\n{listing}",
+        epilog=_EPILOG,
+    )
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    if not argv:
+        raise _Reply(exits.BAD_INPUT, parser.format_help().rstrip())
+    if argv[0] in ("-h", "--help", "help"):
+        parser.print_help()
+    if argv[0] == "--version":
+        raise _Reply(exits.OK, f"wmpdecl {__version__}")
+    if argv[0].startswith("-") or os.path.isfile(argv[0]):
+        parser.error("the command comes first, as in: wmpdecl solve SPEC")
+    parser.error(f"there is no command {argv[0]}{suggestion(argv[0], COMMANDS) or '; use ' + ', '.join(COMMANDS)}")

@@ -1,0 +1,86 @@
+"""`wmpdecl solve`."""
+
+from argparse import Namespace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from textwrap import indent
+
+from wmpdecl.cli.channel import Channel
+from wmpdecl.cli.loading import programs
+from wmpdecl.cli.results import answer_record, judge
+from wmpdecl.language import Program
+from wmpdecl.model.query import Query, Undecided
+from wmpdecl.solving.session import Session
+from wmpdecl.solving.solved import Solved, certificate
+from wmpdecl.strategy import Strategy, save_strategies
+from wmpdecl.support.errors import InputError
+from wmpdecl.views.answers import explanation_text, outcome_text
+
+
+def run(arguments: Namespace, out: Channel) -> None:
+    outputs = [arguments.strategy, arguments.certificate]
+    several = len(set(arguments.specs)) > 1
+    if several and outputs != [None, None]:
+        raise InputError("a strategy or certificate file is for one model, so give one spec")
+    if "-" in outputs:
+        raise InputError("stdout holds the answers, so --strategy and --certificate need a file's name")
+    for program in programs(arguments, out, outputs):
+        if several:
+            out.text(program.name)
+        if not program.queries:
+            out.warn(f"{program.name}: warning: the spec has no query; add one, or give one with --ask")
+        with out.attempt(program.name):
+            _solve(program, arguments, out, "  " * several)
+
+
+def _solve(program: Program, arguments: Namespace, out: Channel, margin: str) -> None:
+    session = Session(program.model)
+    finished: list[tuple[Solved, list[Strategy]]] = []
+    for query in program.queries:
+        with out.attempt(program.name, query.name):
+            solved = _answer(program, session, query, arguments, out, margin)
+            strategies = solved.strategies() if arguments.explain or arguments.strategy else []
+            if arguments.explain:
+                _explain(solved, strategies, out, margin + "  ")
+            finished.append((solved, strategies))
+    out.working_on(program.name)
+    for path, save in ((arguments.strategy, _save_strategies), (arguments.certificate, _save_certificate)):
+        if path is not None and len(finished) < len(program.queries):
+            out.warn(f"{path}: not written, since not every query was finished")
+        elif path is not None:
+            save(path, finished, out)
+
+
+def _answer(
+    program: Program, session: Session, query: Query, arguments: Namespace, out: Channel, margin: str
+) -> Solved:
+    outcome = session.answer(query, arguments.backend, arguments.tolerance)
+    credits = {"engines": outcome.engines, "seconds": round(outcome.seconds, 6), "notes": outcome.notes}
+    out.result(answer_record(program, query, outcome.answer) | credits)
+    out.text(indent(outcome_text(program.model, query, outcome.answer, outcome.engines, outcome.notes), margin))
+    judge(program, query, outcome.answer, out)
+    return Solved(session, query, outcome, arguments.epsilon, program.constants)
+
+
+def _explain(solved: Solved, strategies: list[Strategy], out: Channel, margin: str) -> None:
+    text = explanation_text(solved.outcome.answer, strategies)
+    out.text(indent(text, margin))
+    out.amend({"explanation": text})
+
+
+def _save_strategies(path: str, finished: list[tuple[Solved, list[Strategy]]], out: Channel) -> None:
+    strategies = [strategy for _, own in finished for strategy in own]
+    if not strategies:
+        out.warn(f"{path}: not written, since no query has a strategy")
+        return
+    with TemporaryDirectory() as folder:  # Only the parent writes beside the user's files: it is never cut off.
+        save_strategies(draft := Path(folder, "strategy.json"), strategies)
+        out.save(path, draft.read_bytes())
+
+
+def _save_certificate(path: str, finished: list[tuple[Solved, list[Strategy]]], out: Channel) -> None:
+    decided = [solved for solved, _ in finished if not isinstance(solved.outcome.answer, Undecided)]
+    if not decided:
+        out.warn(f"{path}: not written, since no query has an answer")
+        return
+    out.save(path, certificate(decided))

@@ -1,0 +1,141 @@
+"""Runs a command in a worker process, so that it can be stopped at once and can crash without losing answers."""
+
+import json
+import math
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+import threading
+import time
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+
+from wmpdecl.cli import exits, worker
+from wmpdecl.cli.console import Console
+
+_TICK_SECONDS = 0.1
+_START_METHOD = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
+
+
+class Signalled(BaseException):
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def supervise(module: str, arguments: Namespace, console: Console) -> None:
+    """Pass the worker's events to the console until the work is done, out of time, interrupted or dead."""
+    deadline = time.monotonic() + (arguments.timeout or math.inf)
+    try:
+        with ExitStack() as stack:
+            for number in worker.STOP_SIGNALS:
+                stack.enter_context(_handling(number, _raise_signalled))
+            scratch = _scratch_folder()
+            process, events = stack.enter_context(_working(module, arguments, scratch))
+            if _relay(events, process, console, deadline):
+                return
+            if time.monotonic() >= deadline:
+                console.cut_short(exits.UNFINISHED, f"out of time after {arguments.timeout:g} s")
+            else:
+                process.join(1)
+                console.cut_short(*exits.crash_diagnosis(process.exitcode or 0, _last_words(scratch)))
+    except Signalled as stop:
+        reason = "interrupted" if stop.number == signal.SIGINT else f"stopped by {signal.Signals(stop.number).name}"
+        console.cut_short(exits.SIGNALLED + stop.number, reason)
+
+
+def _relay(events: Connection, process: BaseProcess, console: Console, deadline: float) -> bool:
+    """Whether the worker finished. What it sent before it died or was killed still counts."""
+    while True:
+        left = deadline - time.monotonic()
+        if left <= 0:
+            process.kill()
+        console.show_progress()
+        alive = process.is_alive()
+        try:
+            if not events.poll(min(_TICK_SECONDS, max(left, 0))):
+                if left <= 0 or not alive:
+                    return False
+                continue
+            kind, *details = json.loads(events.recv_bytes())
+            if kind == "save":
+                details.append(events.recv_bytes())
+        except (EOFError, OSError):
+            return False
+        if kind == "done":
+            return True
+        getattr(console, kind)(*details)
+
+
+@contextmanager
+def _working(module: str, arguments: Namespace, scratch: str | None) -> Iterator[tuple[BaseProcess, Connection]]:
+    events, sender = multiprocessing.Pipe(duplex=False)
+    with events, ExitStack() as stack:
+        with sender:
+            process = stack.enter_context(_running(worker.work, module, arguments, sender, scratch))
+        assert process.pid is not None
+        stack.enter_context(_running(worker.watch, process.pid, scratch))
+        stack.callback(worker.clear_up, process.pid, scratch)
+        stack.callback(process.kill)  # It may not lead its group yet.
+        if sys.platform != "win32":
+            stack.enter_context(_handling(signal.SIGTSTP, _pausing(process.pid)))
+        yield process, events
+
+
+@contextmanager
+def _running(target: Callable[..., None], *arguments: object) -> Iterator[BaseProcess]:
+    process = multiprocessing.get_context(_START_METHOD).Process(target=target, args=arguments)  # type: ignore[attr-defined]
+    process.start()
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.join()
+
+
+@contextmanager
+def _handling(number: int, handler: Callable[[int], None]) -> Iterator[None]:
+    """A signal that is being ignored, as under nohup, stays so."""
+    before = signal.getsignal(number)
+    if before in (signal.SIG_IGN, None) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(number, lambda number, _: handler(number))
+    try:
+        yield
+    finally:
+        signal.signal(number, before)
+
+
+def _raise_signalled(number: int) -> None:
+    raise Signalled(number)
+
+
+def _pausing(group: int) -> Callable[[int], None]:
+    """Ctrl-Z reaches only the parent, which passes it on."""
+
+    def pause(_: int) -> None:
+        with suppress(OSError):
+            os.killpg(group, signal.SIGSTOP)
+            os.kill(os.getpid(), signal.SIGSTOP)
+            os.killpg(group, signal.SIGCONT)
+
+    return pause
+
+
+def _scratch_folder() -> str | None:
+    """For all of the worker's temporary files. Most commands can do without."""
+    with suppress(OSError):
+        return tempfile.mkdtemp(prefix="wmpdecl-")
+    return None
+
+
+def _last_words(scratch: str | None) -> str:
+    with suppress(OSError):
+        return Path(scratch, worker.LOG).read_bytes()[-2000:].decode("utf-8", "replace") if scratch else ""
+    return ""
