@@ -11,8 +11,9 @@ from tests.verify.tampering import FAIR, assert_true_answer, sample, single_entr
 from wmpdecl.support.limits import limited
 from wmpdecl.verify import verify_file
 
-_VOCABULARY = """null true false [] {} [[ ]] , : " \\ud800 \\u0000 0 -1 1.5 1e999 NaN 2147483648 "1/0" "-1/2" "infeasible"
-    "low": "high": "grid": "order": "window": "bound": "sure": "trap": "move": "gate" "far" "rest" \xa0 \u0301"""
+_VOCABULARY = """null true false [] {} [[ ]] , : " \\ud800 \\u0000 0 -1 1.5 1e999 NaN 2147483648 "1/0" "-1/2"
+    "infeasible" "low": "high": "grid": "order": "window": "bound": "sure": "trap": "move": "gate" "far"
+    "rest" \xa0 \u0301"""
 WORDS = [word.encode() for word in _VOCABULARY.replace("\n", " ").split(" ") if word]
 
 

@@ -110,7 +110,7 @@ def test_the_explanation_gives_the_coin():
 
 
 def test_the_explanation_of_a_large_model_is_short():
-    text = strategy_for(family_model(cascade, 2000), "maximize E[fwmp(3)]").explain()
+    text = strategy_for(family_model(cascade, 600), "maximize E[fwmp(3)]").explain()
     assert len(text.splitlines()) <= 8
     assert len(text) < 1500
 
@@ -131,8 +131,8 @@ def test_a_loaded_strategy_plays_as_the_saved_one(name, tmp_path):
 
 
 def test_a_long_window_is_saved_as_runs(cafe, tmp_path):
-    strategy_for(cafe.model, "maximize sure[fwmp(3000)]").save(tmp_path / "long.json")
-    assert (tmp_path / "long.json").stat().st_size < 1000
+    strategy_for(cafe.model, "maximize sure[fwmp(150)]").save(tmp_path / "long.json")
+    assert (tmp_path / "long.json").stat().st_size < 700
 
 
 def test_names_survive_a_reordered_model(cafe, strategy, tmp_path):

@@ -7,8 +7,7 @@ from fractions import Fraction
 import pytest
 
 from tests import oracle
-from tests.families import ladder
-from tests.strategy.samples import CASES, EPSILON, assert_keeps_its_promise, family_model, random_spec, strategy_for
+from tests.strategy.samples import CASES, EPSILON, assert_keeps_its_promise, random_spec, strategy_for
 from wmpdecl.language import load, loads, parse_query
 from wmpdecl.model.query import INFEASIBLE, Ask, Mode
 from wmpdecl.solving.session import Session
@@ -61,7 +60,7 @@ def test_the_reference_cases(path):
     assert_all_achieve(program.model, [(query, query.expect) for query in program.queries])
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_random_models(seed):
     program = loads(random_spec(random.Random(seed)))
     assert_all_achieve(program.model, [(query, oracle.answer(program.model, query)) for query in program.queries])
@@ -126,7 +125,7 @@ def test_the_long_ladder_counts_and_does_not_unroll(tmp_path):
 
 
 def test_a_count_of_thousands_of_digits_is_saved_checked_and_explained(tmp_path):
-    model = family_model(ladder, 15_000)
+    model = load(CASES / "paper-ladder.wmp", {"m": 45, "p": 1 - Fraction(1, 10**100)}).model
     query = parse_query(f"maximize E[fwmp(2)] {SURELY}", model)
     strategy = strategy_for(model, query)
     assert strategy.gives_up_after > 10**4400

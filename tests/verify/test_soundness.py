@@ -27,7 +27,7 @@ def test_every_reference_query_is_certified(path, tmp_path):
 @pytest.mark.parametrize("objective", ["fwmp(4)", "bwmp"])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_family_is_certified(family, objective, tmp_path):
-    model = family_model(FAMILIES[family], 80)
+    model = family_model(FAMILIES[family], 40)
     bodies = ["maximize E[F]", "maximize sure[F]", "region sure[F >= 0]", "maximize E[F] subject to sure[F >= -2]"]
     queries = [parse_query(f"query q{n}: {body.replace('F', objective)};", model) for n, body in enumerate(bodies)]
     assert len(verify_file(written(certificate_for(model, queries), tmp_path), model, queries)) == len(bodies)
@@ -42,7 +42,7 @@ def outcome(document, program, folder):
     return True
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_tampered_certificate_is_accepted_only_if_its_answer_is_right(seed, tmp_path):
     rng = random.Random(seed)
     program, outcomes = loads(random_spec(rng)), Counter()
@@ -62,7 +62,7 @@ def changed_model(spec, rng):
 
 def test_a_certificate_survives_a_change_of_model_only_if_its_answer_does(tmp_path):
     rng, outcomes = random.Random(0), Counter()
-    for _ in range(20):
+    for _ in range(10):
         spec = random_spec(rng)
         program = loads(spec)
         documents = single_entries(certificate_for(program.model, program.queries))

@@ -2,7 +2,6 @@
 
 import operator
 import os
-import unicodedata
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -14,6 +13,7 @@ from wmpdecl.model.evidence import SETTLE, Hold, Play, Route
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import Ask, Query
 from wmpdecl.strategy.explain import explanation
+from wmpdecl.strategy.fields import plain_name
 from wmpdecl.strategy.plan import Constants, Plan, Promise
 from wmpdecl.strategy.reach import held_from, lowest_counters, rows_of, stops, trimmed, waypoints
 from wmpdecl.strategy.reading import Entry, read_document
@@ -151,7 +151,7 @@ class Strategy:
             return _position(state, self._model.state_count, "state")
         found = self._model.find_state(state)
         if found is None:
-            found = self._model.find_state(unicodedata.normalize("NFC", state))
+            found = self._model.find_state(plain_name(state))
         if found is None:
             known = map(self._model.names.state, range(min(self._model.state_count, 10_000)))
             raise InputError(f"there is no state {state}{suggestion(state, known)}")
@@ -161,7 +161,7 @@ class Strategy:
         graph, names = self._model.graph, self._model.names
         choices = graph.choices(state)
         if isinstance(choice, str):
-            own = self._model.choice_names(state)[move] in (choice, unicodedata.normalize("NFC", choice))
+            own = self._model.choice_names(state)[move] in (choice, plain_name(choice))
         else:
             own = _position(choice, len(choices), "choice") == move
         if not own:
@@ -225,7 +225,7 @@ def _pick(entries: Sequence[Entry], name: str | None, corner: int | None) -> tup
     names = list(dict.fromkeys(entry.name for entry in entries))
     if name is None and len(names) > 1:
         raise InputError(f"the file holds several queries; name one of {', '.join(names)}")
-    wanted = None if name is None else unicodedata.normalize("NFC", name)
+    wanted = None if name is None else plain_name(name)
     if wanted is not None and wanted not in names:
         raise InputError(f"the file holds no query {name}{suggestion(wanted, names)}")
     found = [(entry.query, plan) for entry in entries if wanted in (None, entry.name) for plan in entry.plans()]

@@ -9,7 +9,7 @@ import numpy as np
 from wmpdecl.model.arrays import Indices, where
 from wmpdecl.model.evidence import Hold, Route
 from wmpdecl.model.mdp import Model
-from wmpdecl.model.query import Query
+from wmpdecl.model.query import Ask, Query
 from wmpdecl.strategy.plan import Plan, Promise
 from wmpdecl.strategy.reach import held_from, lowest_counters, rows_of, stops, waypoints
 from wmpdecl.support.numbers import decimal_text, fraction_text
@@ -23,7 +23,9 @@ def explanation(model: Model, query: Query, plan: Plan) -> str:
 
 
 def promise_text(query: Query, promise: Promise) -> str:
-    parts = [f"E[{query.objective}] >= {_floor(promise.expectation)}"]
+    parts = []
+    if query.ask in (Ask.EXPECTATION, Ask.PARETO) or query.bound is not None:
+        parts.append(f"E[{query.objective}] >= {_floor(promise.expectation)}")
     if promise.sure is not None:
         parts.append(f"{query.objective} >= {_floor(promise.sure)} on every run")
     else:

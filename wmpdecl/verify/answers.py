@@ -44,6 +44,9 @@ def check_strategy(arena: Arena, query: Query, plan: Plan, roots: Sequence[int])
     else:
         _require(arena, roots[0], "the guarantee", _guaranteed(query, promise), query.threshold)
     _require(arena, roots[0], "the expectation", promise.expectation, query.bound)
+    if query.bound is not None and promise.expectation > query.bound:
+        # Only a bound at the supremum itself may be missed by giving up.
+        _require(arena, roots[0], "the expectation", plan.promise.expectation, query.bound)
     return promise
 
 

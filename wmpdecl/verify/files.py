@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import Answer, Ask, Query
-from wmpdecl.strategy.fields import Unsupported
+from wmpdecl.strategy.fields import Unsupported, plain_name
 from wmpdecl.strategy.plan import Constants, Promise
 from wmpdecl.strategy.reading import Entry, read_document
 from wmpdecl.support.clock import report
@@ -41,12 +41,13 @@ def verify_file(
     `constants` are those of the model, and serve only to explain a rejection.
     """
     file, document = os.fspath(path), read_document(path, model)
-    entries = [entry for entry in document.entries if names is None or entry.name in names]
-    if absent := sorted(set(names or ()) - {entry.name for entry in entries}):
+    wanted = set(map(plain_name, names or ()))
+    entries = [entry for entry in document.entries if names is None or entry.name in wanted]
+    if absent := sorted(wanted - {entry.name for entry in entries}):
         raise Rejected(f"{file}: evidence is missing: there is no entry for query {absent[0]}")
     if not entries:
         raise Rejected(f"{file}: evidence is missing: the file has no entry")
-    arena, asked, established = Arena(model), {query.name: query for query in queries}, []
+    arena, asked, established = Arena(model), {plain_name(query.name): query for query in queries}, []
     for entry in entries:
         report(f"checking {entry.name}")
         try:
