@@ -37,11 +37,17 @@ class Channel:
         self._send("warn", message)
 
     def fail(
-        self, code: int, message: str, spec: str | None = None, query: str | None = None, place: Place | None = None
+        self,
+        code: int,
+        message: str,
+        spec: str | None = None,
+        query: str | None = None,
+        place: Place | None = None,
+        **details: object,
     ) -> None:
         """A message for stderr and for the JSON document's `errors`. The gravest code becomes the exit code."""
         position = {"file": place.file, "line": place.line, "column": place.column} if place else {}
-        self._send("fail", code, message, {"spec": spec, "query": query, **position})
+        self._send("fail", code, message, {"spec": spec, "query": query, **position, **details})
 
     def save(self, path: str, content: str | bytes) -> None:
         """Write a whole file or none. The path `-` is stdout."""

@@ -15,6 +15,7 @@ from wmpdecl.support.numbers import parse_fraction
 
 # A comma starts a new setting only before NAME=, since min(1, 2) is one value.
 _NEXT_SETTING = re.compile(r",(?=\s*[^\W\d]\w*\s*=(?!=))")
+_BACKEND_MEANING = "who computes; auto (the default) has GLOP and Z3 check each other where they can"
 
 
 def text(word: str) -> str:
@@ -45,14 +46,14 @@ def not_negative(word: str) -> Fraction:
 
 
 def seconds(word: str) -> float:
-    return math.inf if word == "inf" else float(max(min(positive(word), 10**9), Fraction(1, 10**9)))
+    return math.inf if word == "inf" else max(float(min(positive(word), Fraction(10**9))), 1e-9)
 
 
 def whole(least: int) -> Callable[[str], int]:
     def read(word: str) -> int:
         value = number(word)
-        if value.denominator != 1 or not least <= value < 2**64:
-            raise ArgumentTypeError(f"it must be a whole number from {least} to 2^64 - 1, not {word[:40]}")
+        if value.denominator != 1 or not least <= value < 2**63:
+            raise ArgumentTypeError(f"it must be a whole number from {least} to 2^63 - 1, not {word[:40]}")
         return int(value)
 
     return read
@@ -99,13 +100,8 @@ def add_queries(parser: ArgumentParser) -> None:
     )
 
 
-def add_backend(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--backend",
-        choices=("auto", "graph", "glop", "z3"),
-        default="auto",
-        help="who computes; auto (the default) has GLOP and Z3 check each other where they can",
-    )
+def add_backend(parser: ArgumentParser, meaning: str = _BACKEND_MEANING) -> None:
+    parser.add_argument("--backend", choices=("auto", "graph", "glop", "z3"), default="auto", help=meaning)
 
 
 def add_epsilon(parser: ArgumentParser) -> None:
@@ -158,3 +154,85 @@ examples:
   wmpdecl solve plant.wmp --const l=5 --query best --explain
   wmpdecl solve plant.wmp --ask 'maximize E[bwmp] subject to sure[bwmp >= 0]'
   wmpdecl solve model.prism --reward gain --const K=3 --ask 'maximize E[fwmp(10)]'"""
+
+
+def info(parser: ArgumentParser) -> None:
+    add_model(parser, "+")
+    parser.add_argument(
+        "--window",
+        action="append",
+        type=lambda word: None if word == "bwmp" else whole(1)(word),
+        default=[],
+        metavar="L",
+        help="value the MECs for fwmp(L), or with 'bwmp' for that (repeatable; default: as the queries do, else bwmp)",
+    )
+    add_queries(parser)
+    add_backend(parser, "who values the MECs; auto (the default) is graph")
+    add_json(parser)
+    parser.epilog = "example:\n  wmpdecl info plant.wmp --window 2 --window 5 --window bwmp"
+
+
+def crosscheck(parser: ArgumentParser) -> None:
+    add_model(parser, "*")
+    add_queries(parser)
+    parser.add_argument("--random", type=whole(1), metavar="N", help="check N generated models in place of specs")
+    parser.add_argument("--seed", type=whole(0), metavar="S", help="the seed for --random (default 0)")
+    parser.add_argument(
+        "--budget", type=seconds, default="60", metavar="S", help="seconds per query for each solver (default 60)"
+    )
+    parser.add_argument("--reproducer", metavar="FILE", help="save, not print, the spec for the first disagreement")
+    add_tolerance(parser)
+    add_json(parser)
+    parser.epilog = "examples:\n  wmpdecl crosscheck plant.wmp --budget 10\n  wmpdecl crosscheck --random 200 --seed 7"
+
+
+def export(parser: ArgumentParser) -> None:
+    add_model(parser)
+    add_queries(parser)
+    parser.add_argument("-o", "--output", default="-", metavar="FILE", help="where to write it (default: stdout)")
+    parser.add_argument(
+        "--format",
+        choices=("smt2", "lp", "mps"),
+        help="lp and mps are for flow problems (default: the ending of FILE, else smt2)",
+    )
+    parser.add_argument("--at-least", type=number, metavar="B", help="ask only whether the maximum reaches B")
+    parser.add_argument("--state", type=text, metavar="NAME", help="ask only whether this state is in the region")
+    parser.epilog = """\
+A check query, --at-least and --state give standard SMT-LIB, satisfiable just if the
+answer is yes. Other SMT-LIB uses maximize, which is Z3's own extension.
+
+examples:
+  wmpdecl export plant.wmp --query best -o best.lp
+  wmpdecl export plant.wmp --ask 'region sure[fwmp(3) >= 0]' --state low"""
+
+
+def verify(parser: ArgumentParser) -> None:
+    add_model(parser)
+    parser.add_argument("file", metavar="FILE", help="from solve --certificate or solve --strategy")
+    add_queries(parser)
+    add_json(parser)
+    parser.epilog = """\
+Every entry of FILE is checked. With --query or --ask just those are, and they must be there.
+
+example:
+  wmpdecl solve plant.wmp --certificate proof.json && wmpdecl verify plant.wmp proof.json"""
+
+
+def simulate(parser: ArgumentParser) -> None:
+    add_model(parser)
+    add_queries(parser)
+    parser.add_argument("--strategy", metavar="FILE", help="run a saved strategy in place of solving the query")
+    parser.add_argument("--corner", type=whole(0), metavar="N", help="for a pareto query: which corner, from 0")
+    parser.add_argument(
+        "--against", choices=("chance", "adversary"), default="chance", help="who picks the branches (default chance)"
+    )
+    parser.add_argument("--seed", type=whole(0), default=0, metavar="S", help="the seed for chance (default 0)")
+    parser.add_argument("--steps", type=whole(1), metavar="N", help="per run (default 1000, or ten windows if longer)")
+    parser.add_argument("--runs", type=whole(1), metavar="N", help="default 100; 1 for a trace, or if all are alike")
+    parser.add_argument("--trace", action="store_true", help="show every step")
+    add_epsilon(parser)
+    add_json(parser)
+    parser.epilog = """\
+examples:
+  wmpdecl simulate plant.wmp --query best --runs 1000 --seed 3
+  wmpdecl simulate plant.wmp --strategy best.json --against adversary --steps 40 --trace"""

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple, NoReturn
 
 from wmpdecl import __version__
-from wmpdecl.cli import exits, flags
+from wmpdecl.cli import exits, exploring_flags, flags
 from wmpdecl.cli.console import Console, OutputLost
 from wmpdecl.cli.supervisor import supervise
 from wmpdecl.support.errors import suggestion
@@ -24,6 +24,14 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "solve": Command("answer the queries of specs", flags.solve),
+    "info": Command("show a model's size, its MECs and their values", flags.info),
+    "verify": Command("check a certificate or a saved strategy, without solving", flags.verify),
+    "simulate": Command("run a strategy against chance or the worst adversary", flags.simulate),
+    "crosscheck": Command("answer queries on all three engines and compare every stage", flags.crosscheck),
+    "export": Command("write a query's constraints as SMT-LIB 2, LP or MPS", flags.export),
+    "sweep": Command("answer queries over ranges of constants", exploring_flags.sweep),
+    "draw": Command("draw a model, with a query's region and strategy", exploring_flags.draw),
+    "plot": Command("plot a trade-off, a sweep or a run", exploring_flags.plot),
 }
 
 _EPILOG = """\

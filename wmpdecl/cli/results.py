@@ -27,6 +27,9 @@ def judge(program: Program, query: Query, answer: Answer, out: Channel) -> None:
         code, message = exits.UNFINISHED, f"the answer is not exact, so it cannot confirm the expected {expected}"
     else:
         code, message = exits.MISSED, miss_text(model, query.expect, answer)
-    out.fail(
-        code, f"{query.place or program.name}: query {query.name}: {message}", program.name, query.name, query.place
-    )
+    report_query(program, query, code, message, out)
+
+
+def report_query(program: Program, query: Query, code: int, message: str, out: Channel, **details: object) -> None:
+    placed = f"{query.place or program.name}: query {query.name}: {message}"
+    out.fail(code, placed, program.name, query.name, query.place, **details)

@@ -45,7 +45,8 @@ class _Product:
 
         self.roots = {memory: node(strategy._memory(memory), query.start) for memory in strategy.start()}
         self.fallback: dict[int, int] = {}
-        targets, branches, counts = [], [], []
+        branches: list[int] = []
+        targets, counts = [], []
         for source, (memory, state) in enumerate(pairs):
             check_time()
             choice = strategy.choice(memory, state)

@@ -7,7 +7,7 @@ from textwrap import indent
 
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import Answer, Bounds, Curve, ExactAnswer, Infeasible, Query, Region, Undecided
-from wmpdecl.strategy import Strategy
+from wmpdecl.strategy import Promise, Strategy
 from wmpdecl.support.numbers import decimal_text, fraction_text
 
 _MOST_LISTED_STATES = 100
@@ -63,6 +63,10 @@ def explanation_text(answer: Answer, strategies: Sequence[Strategy]) -> str:
         f"For the corner ({fraction_text(e)}, {fraction_text(p)}):\n{indent(strategy.explain(), '  ')}"
         for (e, p), strategy in zip(answer.corners, strategies, strict=True)
     )
+
+
+def promise_fields(promise: Promise) -> dict[str, str]:
+    return {key: fraction_text(value) for key, value in vars(promise).items() if value is not None}
 
 
 def answer_fields(model: Model, answer: Answer) -> dict[str, object]:

@@ -1,0 +1,73 @@
+"""`wmpdecl export`."""
+
+import os
+from argparse import Namespace
+from fractions import Fraction
+
+from wmpdecl.backends.export import FLOW_FORMATS, flow_text, region_smtlib
+from wmpdecl.cli.channel import Channel
+from wmpdecl.cli.loading import only_query, programs
+from wmpdecl.language.problems import nearest
+from wmpdecl.model.mdp import Model
+from wmpdecl.model.query import Ask, Mode, Query
+from wmpdecl.solving import pipeline
+from wmpdecl.solving.session import Session
+from wmpdecl.support.errors import InputError
+
+
+def run(arguments: Namespace, out: Channel) -> None:
+    ending = os.path.splitext(arguments.output)[1][1:].lower()
+    format = arguments.format or (ending if ending in FLOW_FORMATS else "smt2")
+    for program in programs(arguments, out, [arguments.output]):
+        query = only_query(program)
+        with out.attempt(program.name, query.name):
+            _check_flags(query, arguments)
+            out.save(arguments.output, _constraints(Session(program.model), query, format, arguments, out))
+
+
+def _constraints(session: Session, query: Query, format: str, arguments: Namespace, out: Channel) -> str:
+    if pipeline.has_flow(query):
+        if posed := pipeline.flow(session.stages("graph"), query):
+            return flow_text(posed.problem, posed.terrain.model, format, bound=_bound(query, arguments.at_least))
+        reason = "the sure guarantee cannot be kept from the start, so there is no flow problem"
+        if format != "smt2":
+            raise InputError(f"{reason}; --format smt2 gives the region check that shows it")
+        out.warn(f"query {query.name}: warning: {reason}; this is the region check that shows it")
+    return _region(session, query, format, arguments)
+
+
+def _bound(query: Query, at_least: Fraction | None) -> Fraction | None:
+    if query.ask is not Ask.CHECK:
+        return at_least
+    return query.probability if query.bound is None else query.bound
+
+
+def _check_flags(query: Query, arguments: Namespace) -> None:
+    if query.ask is Ask.PARETO:
+        point = f"maximize E[{query.objective}] subject to P[{query.objective} >= A] >= P"
+        raise InputError(f"a curve takes many flow problems; export one point of it with --ask '{point}'")
+    if arguments.state is not None and query.ask is not Ask.REGION:
+        raise InputError("--state is for a region query; other queries say where they start with 'from'")
+    if arguments.at_least is not None and query.ask in (Ask.REGION, Ask.CHECK):
+        raise InputError("--at-least is for a maximize query")
+    if arguments.at_least is None and query.ask is Ask.THRESHOLD:
+        raise InputError("the highest threshold takes many region checks; export one of them with --at-least A")
+
+
+def _region(session: Session, query: Query, format: str, arguments: Namespace) -> str:
+    if format != "smt2":
+        raise InputError(f"a region check is no linear program, so it cannot be written as {format}; use smt2")
+    model, threshold = session.model, arguments.at_least if query.threshold is None else query.threshold
+    state = _named_state(model, arguments.state) if query.ask is Ask.REGION else query.start
+    assert query.mode is not None
+    mecs = session.whole.mecs if query.mode is Mode.ALMOST_SURE else None
+    return region_smtlib(model, query.objective, query.mode, threshold, mecs=mecs, state=state)
+
+
+def _named_state(model: Model, name: str | None) -> int | None:
+    if name is None:
+        return None
+    state = model.find_state(name)
+    if state is None:
+        raise InputError(f"there is no state {name}{nearest(name, map(model.names.state, range(model.state_count)))}")
+    return state
