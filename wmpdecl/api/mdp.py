@@ -88,5 +88,10 @@ class Mdp:
     def __reduce__(self) -> tuple[type, tuple[Model]]:
         return Mdp, (self._model,)  # The shared work holds solvers' handles, which cannot be copied.
 
+    def _repr_html_(self) -> str:
+        from wmpdecl.views.notebook import model_html
+
+        return model_html(self._session)
+
     def __repr__(self) -> str:
         return f"<Mdp: {self.state_count:,} states, {self.choice_count:,} choices, {self.branch_count:,} branches>"

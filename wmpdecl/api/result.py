@@ -91,6 +91,11 @@ class Result:
             raise InputError("a check that the bounds cannot decide has no certificate")
         write_atomically(path, certificate([self._solved]))
 
+    def _repr_html_(self) -> str:
+        from wmpdecl.views.notebook import result_html
+
+        return result_html(self._solved)
+
     def __repr__(self) -> str:
         return f"<Result of {self._solved.query.body()}: {answer_text(self._solved.session.model, self._answer)}>"
 

@@ -60,6 +60,11 @@ class Spec:
             each.query.name for each in verify_file(path, program.model, program.queries, constants=program.constants)
         ]
 
+    def _repr_html_(self) -> str:
+        from wmpdecl.views.notebook import model_html
+
+        return model_html(self._mdp._session, self._program.queries)
+
     def __repr__(self) -> str:
         return f"<Spec {self._program.name}: {self._mdp.state_count:,} states, {len(self._program.queries)} queries>"
 

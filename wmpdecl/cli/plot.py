@@ -1,0 +1,94 @@
+"""`wmpdecl plot`."""
+
+from argparse import Namespace
+from dataclasses import replace
+from functools import partial
+
+from wmpdecl.cli.channel import Channel
+from wmpdecl.cli.exploring_flags import PLOT_FORMATS, picture_format
+from wmpdecl.cli.loading import check_outputs, only_query, programs
+from wmpdecl.cli.results import judge
+from wmpdecl.language import Program
+from wmpdecl.language.constants import given_values
+from wmpdecl.model.query import Ask, Curve, Query
+from wmpdecl.solving.adversary import Adversary
+from wmpdecl.solving.session import Session
+from wmpdecl.solving.simulate import fewest_steps, simulate
+from wmpdecl.solving.solved import Solved
+from wmpdecl.support.errors import InputError
+from wmpdecl.views.canvas import Painter, picture, require_matplotlib
+from wmpdecl.views.plot_curve import paint_curve
+from wmpdecl.views.plot_run import paint_run
+from wmpdecl.views.plot_sweep import paint_sweep
+from wmpdecl.views.readings import read_sweep
+
+_OWN_FLAGS = {
+    "x": ("sweep",),
+    "steps": ("run",),
+    "seed": ("run",),
+    "adversary": ("run",),
+    "ask": ("pareto", "run"),
+    "reward": ("pareto", "run"),
+}
+_DEFAULT_STEPS, _MOST_STEPS = 60, 400_000
+
+
+def run(arguments: Namespace, out: Channel) -> None:
+    form = picture_format(arguments.output, arguments.format, PLOT_FORMATS)
+    for flag, kinds in _OWN_FLAGS.items():
+        if getattr(arguments, flag) and arguments.kind not in kinds:
+            raise InputError(f"--{flag} is not for plot {arguments.kind}")
+    require_matplotlib()
+    if arguments.kind == "sweep":
+        check_outputs([arguments.output], arguments.specs)
+        out.save(arguments.output, picture(_sweep(arguments), form))
+        return
+    for program in programs(arguments, out, [arguments.output], needs_queries=False):
+        painter = _curve if arguments.kind == "pareto" else _run
+        out.save(arguments.output, picture(painter(program, arguments, out), form))
+
+
+def _sweep(arguments: Namespace) -> Painter:
+    (path,) = arguments.specs
+    readings = read_sweep(path)
+    for name in arguments.query:
+        if all(reading.query != name for reading in readings):
+            raise InputError(f"no row is for the query {name}", path)
+    readings = [reading for reading in readings if not arguments.query or reading.query in arguments.query]
+    for name, text in arguments.const:
+        value = given_values({name: text})[name]
+        readings = [reading for reading in readings if reading.const.get(name) == value]
+        if not readings:
+            raise InputError(f"no row has {name}={text}", path)
+    return partial(paint_sweep, readings=readings, across=arguments.x)
+
+
+def _curve(program: Program, arguments: Namespace, out: Channel) -> Painter:
+    curves = tuple(query for query in program.queries if query.ask is Ask.PARETO)
+    if not curves:
+        raise InputError("this needs a pareto query, as in --ask 'pareto E[bwmp], P[bwmp >= 0]'", program.name)
+    solved = _solved(program, only_query(replace(program, queries=curves)), arguments, out)
+    assert isinstance(solved.outcome.answer, Curve)
+    return partial(paint_curve, query=solved.query, curve=solved.outcome.answer)
+
+
+def _run(program: Program, arguments: Namespace, out: Channel) -> Painter:
+    query = only_query(program)
+    steps = arguments.steps or max(_DEFAULT_STEPS, 2 * fewest_steps(query.objective))
+    if steps > _MOST_STEPS:
+        raise InputError(f"a plot has room for at most {_MOST_STEPS:,} steps")
+    if query.ask is Ask.PARETO:
+        raise InputError("a curve has a strategy for each point; ask for one with: subject to P[...] >= p")
+    strategies = _solved(program, query, arguments, out).strategies()
+    if not strategies:
+        raise InputError(f"the answer to {query.name} has no strategy to run", program.name)
+    adversary = Adversary(program.model, strategies[0]) if arguments.adversary else None
+    taken = next(simulate(program.model, strategies[0], steps, arguments.seed or 0, adversary))
+    return partial(paint_run, model=program.model, query=query, run=taken)
+
+
+def _solved(program: Program, query: Query, arguments: Namespace, out: Channel) -> Solved:
+    session = Session(program.model)
+    outcome = session.answer(query, arguments.backend, arguments.tolerance)
+    judge(program, query, outcome.answer, out)
+    return Solved(session, query, outcome, arguments.epsilon, program.constants)

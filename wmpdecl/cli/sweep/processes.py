@@ -1,0 +1,67 @@
+"""A pool of processes on this machine."""
+
+import multiprocessing
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+
+from wmpdecl.cli.sweep.job import Job
+from wmpdecl.cli.sweep.runner import Runner
+from wmpdecl.support.errors import Unfinished
+from wmpdecl.views.rows import Row
+
+
+class Processes:
+    """A worker's process starts with its first row, and again after it has died."""
+
+    def __init__(self, job: Job, count: int) -> None:
+        self._job = job
+        self._count = min(count, job.size)
+        self._running: dict[Hashable, tuple[multiprocessing.Process, Connection]] = {}
+        self._busy: dict[object, Hashable] = {}
+
+    def workers(self) -> Sequence[Hashable]:
+        return range(self._count)
+
+    def send(self, worker: Hashable, row: int) -> None:
+        if worker not in self._running:
+            self._start(worker)
+        connection = self._running[worker][1]
+        self._busy[connection] = worker
+        with suppress(OSError):  # A death shows when the reply is read.
+            connection.send(row)
+
+    def replies(self) -> Iterator[tuple[Hashable, Row | None]]:
+        for ready in wait([self._running[worker][1] for worker in self._busy.values()]):
+            worker, row = self._busy.pop(ready), None
+            try:
+                row = self._running[worker][1].recv()
+            except (EOFError, OSError):
+                self._stop(worker)
+            yield worker, row
+
+    def close(self) -> None:
+        for worker in list(self._running):
+            self._stop(worker)
+
+    def _start(self, worker: Hashable) -> None:
+        try:
+            ours, theirs = multiprocessing.Pipe()
+            with theirs:
+                process = multiprocessing.Process(target=_serve, args=(self._job, theirs), daemon=True)
+                process.start()
+        except OSError as error:
+            raise Unfinished(f"cannot start another process ({error.strerror}); lower --jobs") from None
+        self._running[worker] = process, ours
+
+    def _stop(self, worker: Hashable) -> None:
+        process, connection = self._running.pop(worker)
+        process.kill()
+        process.join()
+        connection.close()
+
+
+def _serve(job: Job, connection: Connection) -> None:
+    runner = Runner(job)
+    while True:
+        connection.send(runner.row(connection.recv()))

@@ -1,0 +1,99 @@
+"""The work of a sweep, wherever it runs."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from wmpdecl import __version__
+from wmpdecl.cli import exits
+from wmpdecl.cli.results import answer_record
+from wmpdecl.cli.sweep.job import Job
+from wmpdecl.formats import read_model
+from wmpdecl.language import Program, parse, parse_query
+from wmpdecl.language.constants import Constants
+from wmpdecl.model.mdp import Model
+from wmpdecl.model.query import Answer, Query, Undecided, expectation_met
+from wmpdecl.model.source import Import
+from wmpdecl.solving.session import Session
+from wmpdecl.support.clock import reporting_to
+from wmpdecl.support.errors import InputError
+from wmpdecl.support.limits import limited
+from wmpdecl.views.answers import miss_text
+from wmpdecl.views.rows import Row
+
+
+class Runner:
+    """Answers rows one at a time, and keeps the latest model with its shared work."""
+
+    def __init__(self, job: Job) -> None:
+        if job.version != __version__:
+            raise InputError(f"a worker has wmpdecl {__version__}, not {job.version}")
+        self._job = job
+        with limited(job.limits):
+            self._spec = None if job.text is None else parse(job.text, job.path, os.path.dirname(job.path))
+        self._latest: dict[int, Session | InputError] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[Job]]:
+        return Runner, (self._job,)  # Dask may move it to disk, and solvers' handles cannot go there.
+
+    def row(self, number: int) -> Row:
+        try:
+            with limited(self._job.limits), reporting_to(lambda activity: None):
+                return self._answered(number)
+        except Exception as error:
+            code, message = exits.diagnosis(error)
+            return self._job.failure(number, code, message.partition("\n")[0])
+
+    def _answered(self, number: int) -> Row:
+        job, spec = self._job, self._spec
+        point, (name, asked) = job.task(number)
+        constants = point if spec is None else spec.constants(point)
+        session = self._session(job.model_of(number), constants)
+        if spec is not None and asked is None:
+            (query,) = spec.bind(session.model, constants, [name])
+        else:
+            query = replace(parse_query(asked or "", session.model, constants), name=name)
+        outcome = session.answer(query, job.backend, job.tolerance)
+        record = answer_record(Program(job.path, session.model, (query,), constants), query, outcome.answer)
+        credits = {"engines": [*outcome.engines], "seconds": round(outcome.seconds, 6), "notes": [*outcome.notes]}
+        warnings = {"warnings": [*session.model.warnings]} if session.model.warnings else {}
+        return job.heading(number) | record | credits | warnings | _complaint(session.model, query, outcome.answer)
+
+    def _session(self, key: int, constants: Constants) -> Session:
+        if key not in self._latest:
+            self._latest.clear()  # First, so that two models are never held at once.
+            try:
+                self._latest[key] = Session(self._model(constants))
+            except InputError as error:
+                self._latest[key] = error
+        latest = self._latest[key]
+        if isinstance(latest, InputError):
+            raise latest.with_traceback(None)
+        return latest
+
+    def _model(self, constants: Constants) -> Model:
+        if self._spec is None:
+            return self._imported(Import(self._job.path, self._job.reward, tuple(constants.items())))
+        return self._spec.build(constants, self._imported)
+
+    def _imported(self, request: Import) -> Model:
+        """From the job's own copy of the file: the original may be on another machine, or have changed since."""
+        assert self._job.model_file is not None
+        path, content = self._job.model_file
+        with TemporaryDirectory(prefix="wmpdecl-") as folder:
+            copy = Path(folder, os.path.basename(path))
+            copy.write_bytes(content)
+            try:
+                return read_model(replace(request, path=str(copy)))
+            except InputError as error:
+                raise InputError(str(error).replace(str(copy), path)) from None
+
+
+def _complaint(model: Model, query: Query, answer: Answer) -> Row:
+    met = expectation_met(query, answer)
+    if met is None or isinstance(answer, Undecided):
+        return {"error": "the bounds cannot decide it", "exit": exits.UNFINISHED}
+    if not met and query.expect is not None:
+        return {"error": miss_text(model, query.expect, answer), "exit": exits.MISSED}
+    return {}
