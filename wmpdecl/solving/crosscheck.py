@@ -164,7 +164,9 @@ def _scores(steps: Sequence[Step], tolerance: Fraction) -> dict[Weights, Answer]
 
 
 def _clash(stage: str, state: str | None, found: dict[str, Answer]) -> Iterator[Difference]:
-    if not all(_fit(first, second) for first, second in combinations(found.values(), 2)):
+    # Only the graph engine may answer with bounds. From a solver, they mean a point that misses its optimum.
+    loose = any(isinstance(_plain(answer), Bounds) for name, answer in found.items() if name != "graph")
+    if loose or not all(_fit(first, second) for first, second in combinations(found.values(), 2)):
         yield Difference(stage, state, {name: _plain(answer) for name, answer in found.items()})
 
 

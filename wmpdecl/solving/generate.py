@@ -37,27 +37,26 @@ def model_of(table: Table) -> Model:
 
 
 def random_table(rng: Random) -> Table:
-    """The start is in a room of middling worth. Corridors lead from there, mostly onwards, to the other rooms."""
+    """The start is in a room of middling worth. Each corridor from there is a gamble or a matter of trying again."""
     unit = rng.choice([Fraction(1)] * 4 + [Fraction(1, 2), Fraction(2, 3), Fraction(1000)])
     table: Table = {}
-    poor, modest, *rich = sorted(rng.sample(range(-5, 10), rng.randint(3, 4)))
-    home, pit, *prizes = (_add_room(table, worth, unit, rng) for worth in (modest, poor, *rich))
+    poor, modest, good, great = (rng.randint(*span) for span in ((-6, -2), (-1, 1), (2, 5), (8, 20)))
+    home, pit, prize, jackpot = (_add_room(table, worth, unit, rng) for worth in (modest, poor, good, great))
     corridors = range(len(table), len(table) + rng.randint(2, 4))
     for state in corridors:
-        table[state] = []
-        for _ in range(rng.choice([1, 1, 2])):
-            setback = rng.choice([state, state, pit[0], pit[0], rng.choice([*home, *corridors])])
-            onwards = [rng.choice([*rng.choice(prizes), *range(state + 1, corridors.stop)[:1]]) for _ in range(2)]
-            table[state].append(_choice([onwards[0], setback, onwards[1]], poor, unit, rng))
-        if state == corridors.start or rng.random() < 0.8:
-            table[rng.choice(home)].append([Branch(Fraction(1), state, unit * rng.randint(-3, 3))])
-    for _ in range(rng.randint(0, 2)):  # Stray choices, for the shapes that nobody planned.
+        anywhere = rng.choices([*home, *pit, *prize, *corridors], k=2)
+        gamble = [rng.choice(jackpot), rng.choice(pit), anywhere[0]]
+        retry = [rng.choice(prize), rng.choice([state, state, state, anywhere[0]]), anywhere[1]]
+        ways = [gamble, retry] if state % 2 else [retry, gamble]
+        table[state] = [_choice(way, poor, unit, rng) for way in ways[: rng.choice([1, 1, 1, 2])]]
+        table[rng.choice(home)].append([Branch(Fraction(1), state, unit * rng.randint(-3, 3))])
+    for _ in range(rng.choice([0, 0, 1, 2])):  # Stray choices, for the shapes that nobody planned.
         table[rng.choice(list(table))].append(_choice(rng.choices(list(table), k=3), modest, unit, rng))
     return table
 
 
 def _add_room(table: Table, worth: int, unit: Fraction, rng: Random) -> range:
-    room = range(len(table), len(table) + rng.choice([1, 1, 2, 2, 3]))
+    room = range(len(table), len(table) + rng.choice([1, 1, 1, 2, 2, 3]))
     for state in room:
         ahead = room[(state + 1 - room.start) % len(room)]
         targets = [[ahead, *rng.choices(room, k=2)][: rng.choice([1, 3])] for _ in range(rng.choice([1, 1, 2]))]
@@ -81,11 +80,11 @@ def random_queries(session: Session, rng: Random) -> list[Query]:
     def near(ask: Ask, mode: Mode | None, threshold: Fraction | None = None) -> Fraction:
         return _near_answer(session, Query(ask, objective, start, mode, threshold), rng)
 
-    safest = [near(Ask.THRESHOLD, Mode.SURE)] * 3 + [near(Ask.THRESHOLD, Mode.ALMOST_SURE)]
+    safest = [near(Ask.THRESHOLD, Mode.SURE)] * 5 + [near(Ask.THRESHOLD, Mode.ALMOST_SURE)]
     elsewhere = Query(Ask.THRESHOLD, objective, rng.randrange(session.model.state_count), Mode.SURE)
     threshold = rng.choice([*safest, _near_answer(session, elsewhere, rng)])
-    likeliest = min(max(near(Ask.PROBABILITY, Mode.PROBABLE, threshold), Fraction(0)), Fraction(1))
-    probability = likeliest * Fraction(rng.choice([20, 19, 18, 15]), 20)
+    wanted = near(Ask.PROBABILITY, Mode.PROBABLE, threshold) * Fraction(rng.choice([21, 20, 19, 19, 18, 15]), 20)
+    probability = min(max(wanted, Fraction(0)), Fraction(1))
     bodies = [
         Query(Ask.EXPECTATION, objective, start),
         Query(Ask.CHECK, objective, start, bound=near(Ask.EXPECTATION, None)),
