@@ -34,6 +34,10 @@ def test_other_types_are_refused_by_name(tmp_path, kind):
     assert f"type is {kind.upper()};" in refusal(program(tmp_path, "[] true -> true;", head=f"// mdp\n{kind}"))
 
 
+def test_a_file_without_a_module_is_refused(tmp_path):
+    assert "it has no module" in refusal(saved(tmp_path, "m.prism", "// module"))
+
+
 def test_mod_is_spelt_with_floor():
     assert without_mod("min(mod (x,f(1,2)),3), y") == "min(((x)-(f(1,2))*floor((x)/(f(1,2)))),3), y"
 
@@ -141,7 +145,7 @@ class TestWithStorm:
             ("[] true -> (x'=x+1);", "out-of-bounds value (2) for the variable 'x'"),
             ("y : [0..3]; [] y=0 -> (x'=x-1) & (y'=2);", "out-of-bounds value (-1) for the variable 'x'"),
             ("[] true -> 1/x : true;", "division by zero"),
-            ("[] true -> [0.1,0.9] : true + [0.1,0.9] : (x'=1);", "interval MDP"),
+            ("[] true -> [0.1,3*0.3] : true + [0.1,0.9] : (x'=1);", "interval MDP"),
             ("[é] x=0 -> (x'=1)", ':5:1: expecting ";"'),
             ("[é] y=0 -> true;", ":4:7: expecting expression"),
             ("[] x -> true;", ":4:3: expression for guard"),

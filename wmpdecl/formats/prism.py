@@ -23,6 +23,8 @@ def read(request: Import) -> RawModel:
     program, kind = _without_type(re.sub(r"[^\S\n ]", " ", re.sub(r"//.*", "", text)))
     if kind not in ("mdp", "dtmc"):
         raise unsupported(kind.upper())
+    if not re.search(r"\bmodule\b", program):
+        raise InputError("this is not a PRISM program: it has no module")
     try:
         built = Built("prism", f"mdp\n{escaped(program)}\n", request.reward, request.constants)
     except InputError as error:
