@@ -224,6 +224,7 @@ def test_a_crash_of_an_engine_is_an_internal_error_with_a_reproducer(wmpdecl, mo
         (["--query=where", "--state=poor"], False),
         (["--query=mixed", "--at-least=5/2"], True),
         (["--query=mixed", "--at-least=2.501"], False),
+        (["--query=bold", "--at-least", "-1/2"], True),
         (["--query=safe", "--at-least=1.001"], False),
         (["--ask=check P[bwmp >= 2] >= 1/2"], True),
         (["--ask=check P[bwmp >= 2] >= 0.51"], False),

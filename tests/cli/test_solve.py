@@ -220,6 +220,11 @@ def test_epsilon_sets_when_to_give_up(wmpdecl):
         return int(re.search(r"after (\d+) steps", ran.out)[1])
 
     assert patience("1/10") < patience("1e-4")
+    words = ["solve", CASES / "paper-ladder.wmp", "--query", "best", "--strategy", "s.json", "--epsilon", "1/10"]
+    assert f"It gives up after {patience('1/10')} steps." in wmpdecl(*words).out
+    (strategy,) = wmpdecl(*words, "--json").json["results"][0]["strategies"]
+    assert int(strategy["gives_up_after"]) == patience("1/10")
+    assert Fraction(9, 10) <= Fraction(strategy["promised"]["expectation"]) < 1
 
 
 @pytest.mark.parametrize("flag", ["--strategy", "--certificate"])

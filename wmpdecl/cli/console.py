@@ -14,6 +14,7 @@ from wmpdecl.support.files import write_atomically
 
 _QUIET_SECONDS = 2
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_ESCAPED_BYTES = re.compile(r"[\udc80-\udcff]+")
 _MOST_NAMED = 3
 
 
@@ -100,7 +101,7 @@ class Console:
                 "warnings": list(self._warnings),
                 "exit": self.exit_code,
             }
-            self._print(json.dumps(document) + "\n")
+            self._print(json.dumps(json.loads(_decoded(json.dumps(document, ensure_ascii=False)))) + "\n")
 
     def _doing(self) -> str:
         return ": ".join(filter(None, (self._subject, self._activity)))
@@ -141,10 +142,17 @@ def _write(stream: TextIO | None, content: str | bytes) -> None:
     stream.flush()
 
 
+def _decoded(text: str) -> str:
+    """In the C locale, the UTF-8 of a path arrives as escaped bytes."""
+    return _ESCAPED_BYTES.sub(
+        lambda run: run[0].encode("ascii", "surrogateescape").decode("utf-8", "surrogateescape"), text
+    )
+
+
 def _shown(text: str, stream: TextIO | None) -> str:
     """With escapes for what the stream cannot encode, and for what would steer a terminal."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    plain = _CONTROLS.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
+    plain = _CONTROLS.sub(lambda match: f"\\x{ord(match[0]):02x}", _decoded(text))
     return plain.encode(encoding, "backslashreplace").decode(encoding)
 
 

@@ -230,6 +230,7 @@ def simulate(parser: ArgumentParser) -> None:
     parser.add_argument("--steps", type=whole(1), metavar="N", help="per run (default 1000, or ten windows if longer)")
     parser.add_argument("--runs", type=whole(1), metavar="N", help="default 100; 1 for a trace, or if all are alike")
     parser.add_argument("--trace", action="store_true", help="show every step")
+    add_backend(parser)
     add_epsilon(parser)
     add_json(parser)
     parser.epilog = """\

@@ -1,6 +1,7 @@
 """The list of commands, and the way from the command line to an exit code."""
 
 import os
+import re
 import signal
 import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
@@ -59,6 +60,7 @@ class _Parser(ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, formatter_class=RawDescriptionHelpFormatter, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # Its own takes -1/2 for a flag.
 
     def error(self, message: str) -> NoReturn:
         raise _Reply(exits.BAD_INPUT, f"{self.prog}: {message}\nSee '{self.prog} --help'.")

@@ -39,7 +39,7 @@ def run(arguments: Namespace, out: Channel) -> None:
 
 def _synthesised(program: Program, arguments: Namespace) -> Strategy:
     session, query, corner = Session(program.model), only_query(program), arguments.corner
-    outcome = session.answer(query, "graph")
+    outcome = session.answer(query, arguments.backend)
     solved, answer = Solved(session, query, outcome, arguments.epsilon, program.constants), outcome.answer
     if isinstance(answer, Curve):
         if (corner is None and len(answer.corners) > 1) or (corner or 0) >= len(answer.corners):

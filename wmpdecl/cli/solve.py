@@ -14,7 +14,7 @@ from wmpdecl.solving.session import Session
 from wmpdecl.solving.solved import Solved, certificate
 from wmpdecl.strategy import Strategy, save_strategies
 from wmpdecl.support.errors import InputError
-from wmpdecl.views.answers import explanation_text, outcome_text
+from wmpdecl.views.answers import explanation_text, outcome_text, strategy_fields, strategy_text
 
 
 def run(arguments: Namespace, out: Channel) -> None:
@@ -39,9 +39,10 @@ def _solve(program: Program, arguments: Namespace, out: Channel, margin: str) ->
     for query in program.queries:
         with out.attempt(program.name, query.name):
             solved = _answer(program, session, query, arguments, out, margin)
-            strategies = solved.strategies() if arguments.explain or arguments.strategy else []
-            if arguments.explain:
-                _explain(solved, strategies, out, margin + "  ")
+            strategies = []
+            if arguments.explain or arguments.strategy:
+                strategies = solved.strategies()
+                _describe(solved, strategies, arguments.explain, out, margin + "  ")
             finished.append((solved, strategies))
     out.working_on(program.name)
     for path, save in ((arguments.strategy, _save_strategies), (arguments.certificate, _save_certificate)):
@@ -62,10 +63,15 @@ def _answer(
     return Solved(session, query, outcome, arguments.epsilon, program.constants)
 
 
-def _explain(solved: Solved, strategies: list[Strategy], out: Channel, margin: str) -> None:
-    text = explanation_text(solved.outcome.answer, strategies)
-    out.text(indent(text, margin))
-    out.amend({"explanation": text})
+def _describe(solved: Solved, strategies: list[Strategy], in_full: bool, out: Channel, margin: str) -> None:
+    out.amend({"strategies": [*map(strategy_fields, strategies)]})
+    if in_full:
+        text = explanation_text(solved.outcome.answer, strategies)
+        out.text(indent(text, margin))
+        out.amend({"explanation": text})
+    else:
+        for strategy in strategies:
+            out.text(margin + strategy_text(strategy))
 
 
 def _save_strategies(path: str, finished: list[tuple[Solved, list[Strategy]]], out: Channel) -> None:

@@ -1,5 +1,6 @@
 """Runs a command in a worker process, so that it can be stopped at once and can crash without losing answers."""
 
+import itertools
 import json
 import math
 import multiprocessing
@@ -33,9 +34,10 @@ def supervise(module: str, arguments: Namespace, console: Console) -> None:
     deadline = time.monotonic() + (arguments.timeout or math.inf)
     try:
         with ExitStack() as stack:
+            stop_once = _stopping_once()
             for number in worker.STOP_SIGNALS:
-                stack.enter_context(_handling(number, _raise_signalled))
-            scratch = _scratch_folder()
+                stack.enter_context(_handling(number, stop_once))
+            scratch = _scratch_folder(stack)
             process, events = stack.enter_context(_working(module, arguments, scratch))
             if _relay(events, process, console, deadline):
                 return
@@ -53,13 +55,13 @@ def _relay(events: Connection, process: BaseProcess, console: Console, deadline:
     """Whether the worker finished. What it sent before it died or was killed still counts."""
     while True:
         left = deadline - time.monotonic()
-        if left <= 0:
-            process.kill()
+        over = left <= 0 or not process.is_alive()
+        if over:
+            _kill(process)  # Else one of its own children could hold the pipe open, in the middle of an event.
         console.show_progress()
-        alive = process.is_alive()
         try:
             if not events.poll(min(_TICK_SECONDS, max(left, 0))):
-                if left <= 0 or not alive:
+                if over:
                     return False
                 continue
             kind, *details = json.loads(events.recv_bytes())
@@ -72,6 +74,12 @@ def _relay(events: Connection, process: BaseProcess, console: Console, deadline:
         getattr(console, kind)(*details)
 
 
+def _kill(process: BaseProcess) -> None:
+    assert process.pid is not None
+    process.kill()  # It may not lead its group yet.
+    worker.kill(process.pid)
+
+
 @contextmanager
 def _working(module: str, arguments: Namespace, scratch: str | None) -> Iterator[tuple[BaseProcess, Connection]]:
     events, sender = multiprocessing.Pipe(duplex=False)
@@ -80,8 +88,7 @@ def _working(module: str, arguments: Namespace, scratch: str | None) -> Iterator
             process = stack.enter_context(_running(worker.work, module, arguments, sender, scratch))
         assert process.pid is not None
         stack.enter_context(_running(worker.watch, process.pid, scratch))
-        stack.callback(worker.clear_up, process.pid, scratch)
-        stack.callback(process.kill)  # It may not lead its group yet.
+        stack.callback(_kill, process)
         if sys.platform != "win32":
             stack.enter_context(_handling(signal.SIGTSTP, _pausing(process.pid)))
         yield process, events
@@ -112,8 +119,15 @@ def _handling(number: int, handler: Callable[[int], None]) -> Iterator[None]:
         signal.signal(number, before)
 
 
-def _raise_signalled(number: int) -> None:
-    raise Signalled(number)
+def _stopping_once() -> Callable[[int], None]:
+    """Signals often come in pairs, and the second must not cut the clearing up short."""
+    received = itertools.count()
+
+    def stop(number: int) -> None:
+        if next(received) == 0:
+            raise Signalled(number)
+
+    return stop
 
 
 def _pausing(group: int) -> Callable[[int], None]:
@@ -128,10 +142,10 @@ def _pausing(group: int) -> Callable[[int], None]:
     return pause
 
 
-def _scratch_folder() -> str | None:
+def _scratch_folder(stack: ExitStack) -> str | None:
     """For all of the worker's temporary files. Most commands can do without."""
     with suppress(OSError):
-        return tempfile.mkdtemp(prefix="wmpdecl-")
+        return stack.enter_context(tempfile.TemporaryDirectory(prefix="wmpdecl-", ignore_cleanup_errors=True))
     return None
 
 

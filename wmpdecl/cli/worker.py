@@ -37,17 +37,13 @@ def watch(worker: int, scratch: str | None) -> None:
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()
-    clear_up(worker, scratch)
-
-
-def clear_up(worker: int, scratch: str | None) -> None:
-    """Kill the worker with all that it started, and remove their temporary files."""
     kill(worker)
     if scratch:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
 def kill(worker: int) -> None:
+    """With all that it started."""
     with suppress(OSError):
         if sys.platform == "win32":
             os.kill(worker, signal.SIGTERM)

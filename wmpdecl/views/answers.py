@@ -8,7 +8,8 @@ from textwrap import indent
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import Answer, Bounds, Curve, ExactAnswer, Infeasible, Query, Region, Undecided
 from wmpdecl.strategy import Promise, Strategy
-from wmpdecl.support.numbers import decimal_text, fraction_text
+from wmpdecl.strategy.explain import promise_text
+from wmpdecl.support.numbers import decimal_text, fraction_text, integer_text
 
 _MOST_LISTED_STATES = 100
 
@@ -63,6 +64,20 @@ def explanation_text(answer: Answer, strategies: Sequence[Strategy]) -> str:
         f"For the corner ({fraction_text(e)}, {fraction_text(p)}):\n{indent(strategy.explain(), '  ')}"
         for (e, p), strategy in zip(answer.corners, strategies, strict=True)
     )
+
+
+def strategy_text(strategy: Strategy) -> str:
+    patience = strategy.gives_up_after
+    giving_up = f" It gives up after {integer_text(patience)} step{'s' * (patience > 1)}." if patience else ""
+    return f"strategy: {promise_text(strategy._query, strategy.promise)}{giving_up}"
+
+
+def strategy_fields(strategy: Strategy) -> dict[str, object]:
+    patience = strategy.gives_up_after
+    return {
+        "promised": promise_fields(strategy.promise),
+        "gives_up_after": None if patience is None else integer_text(patience),
+    }
 
 
 def promise_fields(promise: Promise) -> dict[str, str]:
