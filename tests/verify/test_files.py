@@ -1,5 +1,7 @@
 """Files of format 1: as released, as editors save them, and damaged."""
 
+import subprocess
+import sys
 import unicodedata
 from fractions import Fraction
 
@@ -110,3 +112,16 @@ def test_a_damaged_file_is_named_with_its_fault(text, message, tmp_path):
 def test_the_size_of_a_file_is_limited():
     with limited({"file_bytes": 1000}), pytest.raises(InputError, match="past the limit of 1,000 bytes"):
         verify_file(FORMAT_1 / "certificate.json", FAIR.model, FAIR.queries)
+
+
+def test_checking_loads_no_solver():
+    script = """if True:
+        import sys
+        from tests.verify.tampering import FAIR, FORMAT_1
+        from wmpdecl.verify import verify_file
+        verify_file(FORMAT_1 / "certificate.json", FAIR.model, FAIR.queries)
+        print(*sys.modules)"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=FORMAT_1.parents[2], capture_output=True, check=True)
+    loaded = set(done.stdout.decode().split())
+    assert "wmpdecl.verify" in loaded
+    assert not loaded & {"wmpdecl.graph", "wmpdecl.encode", "wmpdecl.backends", "wmpdecl.solving", "numba", "z3"}

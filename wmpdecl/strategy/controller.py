@@ -16,7 +16,7 @@ from wmpdecl.strategy.explain import explanation
 from wmpdecl.strategy.fields import plain_name
 from wmpdecl.strategy.plan import Constants, Plan, Promise
 from wmpdecl.strategy.reach import held_from, lowest_counters, rows_of, stops, trimmed, waypoints
-from wmpdecl.strategy.reading import Entry, read_document
+from wmpdecl.strategy.reading import Entry, read_document, state_named
 from wmpdecl.strategy.synthesis import make_plan
 from wmpdecl.strategy.writing import Writer, document_text
 from wmpdecl.support.errors import InputError, suggestion
@@ -147,15 +147,9 @@ class Strategy:
         raise InputError("this is not a memory of the strategy; use one from start() or advance()")
 
     def _state(self, state: int | str) -> int:
-        if not isinstance(state, str):
-            return _position(state, self._model.state_count, "state")
-        found = self._model.find_state(state)
-        if found is None:
-            found = self._model.find_state(plain_name(state))
-        if found is None:
-            known = map(self._model.names.state, range(min(self._model.state_count, 10_000)))
-            raise InputError(f"there is no state {state}{suggestion(state, known)}")
-        return found
+        if isinstance(state, str):
+            return state_named(self._model, state)
+        return _position(state, self._model.state_count, "state")
 
     def _target(self, state: int, move: int, choice: int | str, branch: int | str) -> int:
         graph, names = self._model.graph, self._model.names

@@ -18,12 +18,13 @@ from wmpdecl.model.stages import Weights
 from wmpdecl.strategy.fields import Field, Unsupported, parse_json, plain_name
 from wmpdecl.strategy.plan import FORMAT, Constants, GiveUp, Plan, Promise
 from wmpdecl.support.clock import check_time
-from wmpdecl.support.errors import InputError
+from wmpdecl.support.errors import InputError, suggestion
 from wmpdecl.support.files import PathLike, read_text
 from wmpdecl.support.limits import enforce
 
 _T = TypeVar("_T")
 _E = TypeVar("_E", bound=Enum)
+_MOST_COMPARED = 2000  # State names, to suggest one.
 _MODES: dict[Ask, tuple[Mode | None, ...]] = {
     Ask.EXPECTATION: (None, *Mode),
     Ask.CHECK: (None, *Mode),
@@ -59,6 +60,16 @@ def read_document(path: PathLike, model: Model) -> Document:
         return Document(top["kind"].value == "certificate", constants, entries)
     except InputError as error:
         raise InputError(error.cause, file) from None
+
+
+def state_named(model: Model, name: str) -> int:
+    state = model.find_state(name)
+    if state is None:
+        state = model.find_state(plain_name(name))
+    if state is None:
+        known = map(model.names.state, range(min(model.state_count, _MOST_COMPARED)))
+        raise Unsupported(f"the model has no state {name[:200]}{suggestion(name[:200], known)}")
+    return state
 
 
 def _optional(parent: Field, key: str, read: Callable[[Field], _T]) -> _T | None:
@@ -107,7 +118,7 @@ class Entry:
             or (ask is Ask.CHECK and bound is None and mode is None)
         ):
             raise field.damaged("is not a query")
-        start = 0 if ask is Ask.REGION else self._state(field["start"].text())
+        start = 0 if ask is Ask.REGION else state_named(self._model, field["start"].text())
         return Query(ask, Objective(window), start, mode, threshold, probability, bound, self.name)
 
     def answer(self) -> Answer:
@@ -140,19 +151,11 @@ class Entry:
         blocks[list(rows)] = _wholes(rows.values(), "block")
         return Cap(trap, blocks, self._refutation(rows), duals)
 
-    def _state(self, name: str) -> int:
-        state = self._model.find_state(name)
-        if state is None:
-            state = self._model.find_state(plain_name(name))
-        if state is None:
-            raise Unsupported(f"the model has no state {name[:200]}")
-        return state
-
     def _states(self, field: Field) -> tuple[int, ...]:
-        return tuple(self._state(name.text()) for name in field.elements())
+        return tuple(state_named(self._model, name.text()) for name in field.elements())
 
     def _table(self, field: Field) -> dict[int, Field]:
-        rows = {self._state(name): row for name, row in field.members()}
+        rows = {state_named(self._model, name): row for name, row in field.members()}
         if len(rows) < len(field.value):
             raise field.damaged("lists a state twice")
         return rows
