@@ -56,7 +56,9 @@ def plot(parser: ArgumentParser) -> None:
     parser.add_argument("--x", type=flags.text, metavar="NAME", help="sweep: the constant that runs across")
     parser.add_argument("--steps", type=flags.whole(2), metavar="N", help="run: its length (default 60, or 4 windows)")
     parser.add_argument("--seed", type=flags.whole(0), metavar="N", help="run: the seed (default 0)")
-    parser.add_argument("--adversary", action="store_true", help="run: against the worst case, not chance")
+    parser.add_argument(
+        "--against", choices=("chance", "adversary"), help="run: who picks the branches (default chance)"
+    )
     flags.add_backend(parser)
     flags.add_tolerance(parser)
     flags.add_epsilon(parser)

@@ -26,7 +26,7 @@ _OWN_FLAGS = {
     "x": ("sweep",),
     "steps": ("run",),
     "seed": ("run",),
-    "adversary": ("run",),
+    "against": ("run",),
     "ask": ("pareto", "run"),
     "reward": ("pareto", "run"),
 }
@@ -82,7 +82,7 @@ def _run(program: Program, arguments: Namespace, out: Channel) -> Painter:
     strategies = _solved(program, query, arguments, out).strategies()
     if not strategies:
         raise InputError(f"the answer to {query.name} has no strategy to run", program.name)
-    adversary = Adversary(program.model, strategies[0]) if arguments.adversary else None
+    adversary = Adversary(program.model, strategies[0]) if arguments.against == "adversary" else None
     taken = next(simulate(program.model, strategies[0], steps, arguments.seed or 0, adversary))
     return partial(paint_run, model=program.model, query=query, run=taken)
 

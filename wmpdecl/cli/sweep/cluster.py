@@ -24,7 +24,7 @@ class Cluster:
         self._dask = require("distributed", "cluster", "--scheduler needs Dask")
         self._job, self._address = job, address
         try:
-            self._client = self._dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client = self._dask.Client(address, timeout=_CONNECT_SECONDS)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._runners: dict[Hashable, Any] = {}

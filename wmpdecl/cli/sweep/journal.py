@@ -65,7 +65,7 @@ class Journal:
         if resume and header:
             self._check_same_sweep(header["sweep"])
             self._grows |= header["grows"] and len(rows) < header["rows"]
-            self.rows = {n: row | {"spec": self._job.path} for n, row in rows.items() if "engines" in row}
+            self.rows = {n: row | self._job.heading(n) for n, row in rows.items() if "engines" in row}
         elif header and 0 < len(rows) < header["rows"]:
             done = f"{len(rows):,} of {header['rows']:,} rows"
             raise InputError(f"it holds {done} of an interrupted sweep; add --resume, or {_AFRESH}", self._path)
