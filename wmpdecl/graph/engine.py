@@ -29,7 +29,9 @@ class GraphEngine(Engine):
     def sure_region(self, model: Model, objective: Objective, threshold: Fraction) -> Mask:
         if objective.window is None:
             return mean_payoff.sure_region(model, threshold)
-        return window.sure_ranks(model, objective.window, threshold) != window.LOST
+        ranks = window.sure_ranks(model.graph, model.payoff, objective.window, threshold * model.payoff_scale)
+        region: Mask = ranks != window.LOST
+        return region
 
     def sure_value(self, model: Model, objective: Objective, state: int) -> Fraction:
         model, state = _kept(model, state, reachable_from(model.graph, state))

@@ -38,7 +38,7 @@ def run(kernel: Callable[..., T], work: int, *arguments: Any) -> T:
         with np.errstate(all="ignore"):
             return kernel(*arguments, _Deadline()) if stoppable else kernel(*arguments)
     stop = np.zeros(1, np.bool_)
-    compiled = _compiled(kernel)
+    compiled: Callable[..., T] = _compiled(kernel)
     return _interruptibly(lambda: compiled(*arguments, stop) if stoppable else compiled(*arguments), stop)
 
 

@@ -1,12 +1,17 @@
 """Value iteration in floats, to give strategy iteration a good start. Nothing here affects an answer."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wmpdecl.graph.howard import Play
 from wmpdecl.graph.kernel import Stop, allocates_nothing
-from wmpdecl.model.arrays import Floats, Graph, Integers
+from wmpdecl.model.arrays import Graph, Integers
+
+_Singles = NDArray[np.float32]
 
 _SMALLEST_REHEARSED = 500
+_MOST_SWEEPS = 5  # Times the root of the size.
+_SETTLED = 100  # One changed reply in so many is few.
 
 
 def first_play(graph: Graph, weight: Integers, rehearse: bool, stop: Stop) -> Play:
@@ -21,24 +26,20 @@ def first_play(graph: Graph, weight: Integers, rehearse: bool, stop: Stop) -> Pl
     rough, value, other = weight.astype(np.float32), np.zeros(count, np.float32), np.zeros(count, np.float32)
     _choose(graph, rough, value, play)
     sweeps = 0
-    while count >= _SMALLEST_REHEARSED and sweeps * sweeps < CAP * count and not stop[0]:
+    while count >= _SMALLEST_REHEARSED and sweeps * sweeps < _MOST_SWEEPS**2 * count and not stop[0]:
         for _ in range(2 + sweeps // 8):
             _sweep(graph, rough, value, other)
             _sweep(graph, rough, other, value)
             sweeps += 2
             if stop[0]:
                 break
-        if FRAC * _choose(graph, rough, value, play) < count:
+        if _SETTLED * _choose(graph, rough, value, play) < count:
             break
     return play
 
 
-CAP = 25
-FRAC = 100
-
-
 @allocates_nothing
-def _sweep(graph: Graph, weight: Floats, value: Floats, result: Floats) -> None:
+def _sweep(graph: Graph, weight: _Singles, value: _Singles, result: _Singles) -> None:
     choice_start, branch_start, target = graph
     drift, lazy = value[0], np.float32(0.125)  # Keeping some of the old value damps oscillation.
     choice = branch = np.uintp(0)
@@ -55,7 +56,7 @@ def _sweep(graph: Graph, weight: Floats, value: Floats, result: Floats) -> None:
 
 
 @allocates_nothing
-def _choose(graph: Graph, weight: Floats, value: Floats, play: Play) -> int:
+def _choose(graph: Graph, weight: _Singles, value: _Singles, play: Play) -> int:
     """Make `play` greedy, and count the replies that this changes."""
     choice_start, branch_start, target = graph
     changes = 0

@@ -107,13 +107,13 @@ def _highest_safe(
     return low
 
 
-def sure_ranks(model: Model, window: int, threshold: Fraction) -> Indices:
+def sure_ranks(graph: Graph, payoff: Integers, window: int, threshold: Fraction) -> Indices:
     """Per state, LOST or when it was won: from there, only a move to a lower rank can leave a window open."""
-    graph, largest, unit = model.graph, magnitude(model.payoff) + 1, window * window
-    wanted = min(max(threshold * model.payoff_scale, Fraction(-largest)), Fraction(largest))
+    largest, unit = magnitude(payoff) + 1, window * window
+    wanted = min(max(threshold, Fraction(-largest)), Fraction(largest))
     mark = math.floor(neighbours(wanted, window)[1] * unit)
-    work = 10 * model.branch_count * window
-    weight = fitted(model.payoff, 2 * (window + 1) * unit * largest, work, np.int32) * unit - mark
+    work = 10 * len(payoff) * window
+    weight = fitted(payoff, 2 * (window + 1) * unit * largest, work, np.int32) * unit - mark
     room = workspace(graph.state_count, graph.choice_count, window, weight)
     return run(_sure_ranks, work, graph, weight, window, room)
 

@@ -24,7 +24,7 @@ def sure_hold(model: Model, objective: Objective, threshold: Fraction, region: M
     graph = model.graph
     if objective.window is None:
         return _cycle_hold(model, region, all_branches(graph, region[graph.target]))
-    rank = window.sure_ranks(model, objective.window, threshold)
+    rank = window.sure_ranks(graph, model.payoff, objective.window, threshold * model.payoff_scale)
     own_rank = rank[owners(graph.branch_start[graph.choice_start])]
     usable = all_branches(graph, region[graph.target] & (rank[graph.target] <= own_rank))
     wanted = max(threshold * model.payoff_scale, Fraction(int(model.payoff.min())))

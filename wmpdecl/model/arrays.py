@@ -59,7 +59,7 @@ class Levels:
     def __getitem__(self, at: int) -> Fraction:
         return self.values[int(self.index[at])]
 
-    def take(self, positions: NDArray[Any]) -> "Levels":
+    def take(self, positions: NDArray[Any] | slice) -> "Levels":
         return Levels(self.values, self.index[positions])
 
     def at_least(self, threshold: Fraction) -> Mask:

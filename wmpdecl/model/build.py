@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -90,8 +92,9 @@ def rows_missing_one(branch_start: Indices, probability: Levels) -> Mask:
     for value in probability.values:
         scale = math.lcm(scale, value.denominator)
         if scale.bit_length() > 512:
-            entries, bounds = probability.tolist(), branch_start.tolist()
-            return np.array([sum(entries[bounds[c] : bounds[c + 1]]) != 1 for c in range(len(counts))], bool)
+            misses = cache(lambda row: sum(probability.values[at] for at in row) != 1)
+            index = probability.index.tolist()
+            return np.array([misses(tuple(index[a:b])) for a, b in pairwise(branch_start.tolist())], bool)
     numerators = np.array([int(value * scale) for value in probability.values], object)
     if max(magnitude(numerators), scale) * int(counts.max(initial=1)) < _MACHINE_RANGE:
         numerators = numerators.astype(np.int64)

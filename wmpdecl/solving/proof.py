@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
+from operator import add
 
 import numpy as np
 
 from wmpdecl.graph import witness
 from wmpdecl.graph.engine import GraphEngine
-from wmpdecl.graph.flow.optimum import SEARCH_TOLERANCE, unconstrained
+from wmpdecl.graph.flow.optimum import SEARCH_TOLERANCE, Optimum, unconstrained
 from wmpdecl.graph.flow.stopping import STOP, NodeValues
 from wmpdecl.graph.search import avoid
 from wmpdecl.graph.window import Valued
@@ -45,7 +47,7 @@ class Prover:
         if answer is False or answer is INFEASIBLE or isinstance(answer, Undecided):
             return ()
         if isinstance(answer, Curve):
-            return tuple(self._flow_play(at_probability(query, corner.probability)) for corner in answer.corners)
+            return self._corner_plays(answer)
         if query.mode is not Mode.SURE:
             return (self._flow_play(query),) if has_flow(query) else self._almost_sure_plays()
         sure = self.stages.sure_region(query.objective, self._threshold())
@@ -62,10 +64,24 @@ class Prover:
     def _valued(self, terrain: Terrain) -> Valued:
         return self.engine.valued(terrain.model, terrain.mecs, self.query.objective)
 
+    def _corner_plays(self, curve: Curve) -> tuple[Play, ...]:
+        if curve.error:
+            return tuple(self._flow_play(at_probability(self.query, corner.probability)) for corner in curve.corners)
+        posed = flow(self.stages, self.query)
+        assert posed is not None
+        # A corner is the only optimum in a direction between those of its two edges.
+        directions = (Weights(*map(add, left, right)) for (left, _), (right, _) in pairwise(facets(curve.corners)))
+        return tuple(self._following(posed, unconstrained(posed.problem, weights)) for weights in directions)
+
     def _flow_play(self, query: Query) -> Play:
         posed = flow(self.stages, query)
-        optimum = posed and self.engine.optimised(posed.problem)
-        assert posed and optimum
+        assert posed is not None
+        optimum = self.engine.optimised(posed.problem)
+        assert optimum is not None
+        return self._following(posed, optimum)
+
+    def _following(self, posed: Flow, optimum: Optimum) -> Play:
+        query = self.query
         terrain, problem = posed
         courses = [
             Course(

@@ -13,6 +13,8 @@ from wmpdecl.model.arrays import Floats, Graph, Indices, Levels
 _NOISE = 2.0**-48
 _SWEEPS = 40
 _ROUNDS = 100
+_STEPS = 100
+_LARGEST_SIMPLY_ELIMINATED = 400
 
 
 class Rough(NamedTuple):
@@ -47,7 +49,7 @@ def estimate(problem: Stopping, rough: Rough, policy: Indices) -> Floats:
     work = len(rough.probability) * (2 if len(bounds) > len(order) else _SWEEPS)
     if run(_value_iteration, work, rough, order, bounds, policy, value):
         return value
-    chain = _ChainSolver(rough, order, work)
+    chain = _ChainSolver(rough, order)
     for _ in range(_ROUNDS):
         with np.errstate(all="ignore"):
             value = np.nan_to_num(chain.solve(policy, value), posinf=0, neginf=0)
@@ -121,13 +123,14 @@ def _follow(rough: Rough, order: Indices, policy: Indices, start: Floats, earnin
 class _ChainSolver:
     """Evaluates policies by BiCGSTAB, or by elimination on the long thin graphs where that is slow."""
 
-    def __init__(self, rough: Rough, order: Indices, work: int) -> None:
-        self.rough, self.order, self.work = rough, order, work
-        self.eliminates: bool | None = None  # Unknown until BiCGSTAB has first been slow.
+    def __init__(self, rough: Rough, order: Indices) -> None:
+        self.rough, self.order, self.work = rough, order, _STEPS * len(rough.probability)
+        # On a large graph this is unknown until BiCGSTAB has first been slow.
+        self.eliminates = True if len(order) <= _LARGEST_SIMPLY_ELIMINATED else None
 
     def solve(self, policy: Indices, guess: Floats) -> Floats:
         if not self.eliminates:
-            steps = 100 if self.eliminates is None else 100 + 30 * int(len(policy) ** 0.5)
+            steps = _STEPS if self.eliminates is None else _STEPS + 30 * int(len(policy) ** 0.5)
             guess, converged = self._bicgstab(policy, guess, steps)
             if converged or self.eliminates is not None:
                 return guess

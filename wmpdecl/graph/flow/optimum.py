@@ -42,7 +42,7 @@ class Plan:
         if weights not in self.known:
             start = self.problem.start
             chain = stopping(self.problem, weights).following(self.policy, np.array([start], np.int32))
-            inner, number = solve(chain.problem, int(chain.number[start]), SEARCH_TOLERANCE), chain.number
+            inner, number = solve(chain.problem, int(chain.number[start]), SEARCH_TOLERANCE, self.exact), chain.number
             self.known[weights] = Solution(self.policy, lambda n: inner.low(number[n]), lambda n: inner.high(number[n]))
         return self.known[weights]
 
@@ -52,6 +52,7 @@ class Plan:
 
     @property
     def exact(self) -> bool:
+        """Whether all that is known is. Once one value was too long, the next is not attempted."""
         return all(len(set(solution.at(self.problem.start))) == 1 for solution in self.known.values())
 
 

@@ -22,15 +22,16 @@ _EFFORT_PER_BRANCH = 40
 _SMALLEST_ESTIMATED = 16
 
 
-def solve(problem: Stopping, start: int, tolerance: Fraction) -> Solution:
-    """Exact where the effort allows, else at most `tolerance` apart at the start."""
+def solve(problem: Stopping, start: int, tolerance: Fraction, try_exactly: bool = True) -> Solution:
+    """Exact if that is tried and the effort allows, else at most `tolerance` apart at the start."""
     best, settled, known = _presolve(problem)
     if settled[start]:
         return known
     unsettled = ~settled[owners(problem.graph.choice_start)]
     reward = Levels(best.values, np.where(settled, best.index, problem.reward.index))
     rest = replace(problem, reward=reward).part(np.array([start], np.int32), unsettled, problem.may_stop | settled)
-    whole = rest.solution(_solve_unsettled(rest.problem, int(rest.number[start]), tolerance), known)
+    effort = EXACT_EFFORT + _EFFORT_PER_BRANCH * len(problem.graph.target) if try_exactly else 0
+    whole = rest.solution(_solve_unsettled(rest.problem, int(rest.number[start]), tolerance, effort), known)
     return Solution(
         np.where(settled, known.policy, whole.policy),
         lambda node: best[node] if settled[node] else whole.low(node),
@@ -66,13 +67,13 @@ def _best_reachable(graph: Graph, order: Indices, bounds: Indices, own: Indices)
     return best
 
 
-def _solve_unsettled(problem: Stopping, start: int, tolerance: Fraction) -> Solution:
+def _solve_unsettled(problem: Stopping, start: int, tolerance: Fraction, effort: int) -> Solution:
     policy = any_policy(problem)
     if np.diff(problem.components[1]).max() >= _SMALLEST_ESTIMATED:
         estimate(problem, normalised(problem)[0], policy)
-    effort = EXACT_EFFORT + _EFFORT_PER_BRANCH * len(problem.graph.target)
-    with suppress(TooLong):
-        return solve_exactly(problem, policy, effort)
+    if effort:
+        with suppress(TooLong):
+            return solve_exactly(problem, policy, effort)
     report("bounding the optimum, whose exact value is too long")
     enclosure = enclose(problem, start, policy, tolerance)
     if enclosure is None:
@@ -80,7 +81,7 @@ def _solve_unsettled(problem: Stopping, start: int, tolerance: Fraction) -> Solu
         return solve_exactly(problem, policy, math.inf)
     # The long numbers may all lie behind choices that the bounds rule out.
     rest = problem.part(np.array([start], np.int32), enclosure.plausible, problem.may_stop)
-    if 2 * len(rest.nodes) <= len(policy):
+    if effort and 2 * len(rest.nodes) <= len(policy):
         with suppress(TooLong):
             inner = any_policy(rest.problem)
             estimate(rest.problem, normalised(rest.problem)[0], inner)
