@@ -84,8 +84,20 @@ def test_bounds_enclose_the_exact_value(proven, only_bounds, build):
     assert_encloses(Bounds(bounded, bounded) if isinstance(bounded, Fraction) else bounded, exact)
 
 
+def test_short_values_are_read_off_where_elimination_is_too_costly(proven, monkeypatch):
+    monkeypatch.setattr(solver, "_too_tangled", lambda problem: True)
+    assert proven(grid(30), BEST) == [10 * 15]
+    assert proven(walk(600), BEST) == [Fraction(1, 3)]
+
+
+def test_a_value_that_only_looks_short_is_not_taken_for_exact(proven, monkeypatch):
+    monkeypatch.setattr(solver, "_too_tangled", lambda problem: True)
+    prize = 1 + Fraction(1, 10**70)
+    assert_encloses(*proven(walk(30, prize=prize), BEST), prize / 3)
+
+
 def test_every_guarantee_works_with_bounds(proven, only_bounds):
-    model = family_model(families.web, 120)
+    model = family_model(families.web, 25)
     (curve,) = proven(model, "pareto E[fwmp(1)], P[fwmp(1) >= 2]", tolerance=Fraction(1, 100))
     between = (curve.corners[0].probability + curve.corners[-1].probability) / 2
     queries = [

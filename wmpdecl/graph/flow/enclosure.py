@@ -13,11 +13,13 @@ import numpy as np
 
 from wmpdecl.graph.flow.estimate import Rough, any_policy, estimate, floats
 from wmpdecl.graph.flow.stopping import Solution, Stopping
-from wmpdecl.model.arrays import Floats, Indices, Integers, Mask, magnitude, owners
+from wmpdecl.model.arrays import Floats, Indices, Integers, Mask, magnitude, owners, where
+from wmpdecl.support.clock import check_time
 
 # The bonus, in units. Rounding loses under one unit a branch, and a choice has fewer than 2^31 branches.
 _BONUS = 2**34
 _ATTEMPTS = 6
+_CHUNK = 2**16  # Choices at a time, as long integers take much memory.
 
 
 class Enclosure(NamedTuple):
@@ -58,40 +60,49 @@ def _settle(
     problem: Stopping, policy: Indices, value: Integers, bits: int, bonus: int
 ) -> tuple[Integers, Integers] | None:
     """A vector from which each node's best step, with the bonus, differs by at most half the bonus; and each step."""
-    graph, chances = problem.graph, problem.probability
-    above = np.array([chance.numerator for chance in chances.values], object)[chances.index]
-    below = np.array([chance.denominator for chance in chances.values], object)[chances.index]
-    reward = np.array([math.floor(entry * (1 << bits)) for entry in problem.reward.values], object)[
-        problem.reward.index
-    ]
-    owner, probability = owners(graph.choice_start), floats(chances)
-    choosing = np.diff(graph.choice_start) > 0
+    graph, probability = problem.graph, floats(problem.probability)
+    rewards = np.array([math.floor(entry * (1 << bits)) for entry in problem.reward.values], object)
+    owner, stops = owners(graph.choice_start), where(problem.may_stop)
+    choosing = where(np.diff(graph.choice_start) > 0)
     record, setbacks = math.inf, 0
     while setbacks < _ATTEMPTS:
-        one_step = (
-            np.add.reduceat(above * value[graph.target] // below, graph.branch_start[:-1]) if len(above) else above
-        )
-        advantage, stopping = one_step - value[owner] + bonus, reward - value + bonus
-        best = stopping.copy()
-        if len(advantage):
-            chosen = np.maximum.reduceat(advantage, graph.choice_start[:-1][choosing])
-            best[choosing] = np.where(problem.may_stop[choosing], np.maximum(chosen, stopping[choosing]), chosen)
+        one_step, needed = _one_step(problem, value), value - bonus
+        advantage, stopping = one_step - needed[owner], rewards[problem.reward.index[stops]] - needed[stops]
+        best = np.zeros(len(value), object)
+        best[stops] = stopping
+        best[choosing] = np.maximum.reduceat(advantage, graph.choice_start[choosing])
+        best[stops] = np.maximum(best[stops], stopping)
         error = magnitude(best)
         if 2 * error <= abs(bonus):
             return value, one_step
         record, setbacks = min(record, error), setbacks + (2 * error > record)
         shift = error.bit_length()
-        stop_reward = np.where(problem.may_stop, _scaled_down(stopping, shift), -np.inf)
-        correction = estimate(problem, Rough(graph, probability, _scaled_down(advantage, shift), stop_reward), policy)
+        reward = np.full(len(value), -np.inf)
+        reward[stops] = _scaled_down(stopping, shift)
+        correction = estimate(problem, Rough(graph, probability, _scaled_down(advantage, shift), reward), policy)
         size = math.frexp(np.abs(correction).max())[1]
         whole = np.ldexp(correction, 60 - size).astype(np.int64).astype(object)
         value = value + (whole << max(shift + size - 60, 0) >> max(60 - size - shift, 0))
     return None
 
 
+def _one_step(problem: Stopping, value: Integers) -> Integers:
+    """Per choice, the mean of `value` over its branches, with each term rounded down."""
+    _, branch_start, target = problem.graph
+    above, below = np.array([chance.as_integer_ratio() for chance in problem.probability.values], object).T
+    means = np.zeros(len(branch_start) - 1, object)
+    for first in range(0, len(means), _CHUNK):
+        check_time()
+        start = branch_start[first : first + _CHUNK + 1]
+        branches = slice(start[0], start[-1])
+        chance = problem.probability.index[branches]
+        terms = above[chance] * value[target[branches]] // below[chance]
+        means[first : first + _CHUNK] = np.add.reduceat(terms, start[:-1] - start[0])
+    return means
+
+
 def _scaled_down(values: Integers, shift: int) -> Floats:
     """`values` / 2^shift. Those too low to matter are raised to where a float can hold them."""
-    scaled: Floats = (
-        np.maximum(values, np.array(-1 << shift + 200, object)).clip(max=1 << shift) / (1 << shift)
-    ).astype(float)
+    lowest = np.array(-1 << (shift + 200), object)
+    scaled: Floats = (np.maximum(values, lowest) / (1 << shift)).astype(float)
     return scaled

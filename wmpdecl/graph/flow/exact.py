@@ -37,6 +37,19 @@ def solve_exactly(problem: Stopping, policy: Indices, effort: float) -> Solution
     return Solution(np.array(iteration.policy, np.int32), value, value)
 
 
+def confirm(problem: Stopping, values: list[Fraction]) -> Solution | None:
+    """The solution with these values, if they are the optimal ones. No others equal their own best step."""
+    iteration = _Iteration(problem, np.zeros(len(values), np.int32), 0)
+    iteration.numerator = [value.numerator for value in values]
+    iteration.denominator = [value.denominator for value in values]
+    for node, value in enumerate(values):
+        check_time()
+        iteration.policy[node], above, below = iteration.best(node)
+        if above * value.denominator != value.numerator * below:
+            return None
+    return Solution(np.array(iteration.policy, np.int32), values.__getitem__, values.__getitem__)
+
+
 class _Iteration:
     """Values are pairs of integers, not always reduced: Fraction's arithmetic is several times slower."""
 

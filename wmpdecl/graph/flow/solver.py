@@ -7,19 +7,23 @@ from fractions import Fraction
 
 import numpy as np
 
-from wmpdecl.graph.flow.enclosure import enclose
+from wmpdecl.graph.flow.enclosure import Enclosure, enclose
 from wmpdecl.graph.flow.estimate import any_policy, estimate, normalised
-from wmpdecl.graph.flow.exact import TooLong, solve_exactly
+from wmpdecl.graph.flow.exact import TooLong, confirm, solve_exactly
 from wmpdecl.graph.flow.stopping import STOP, Solution, Stopping
 from wmpdecl.graph.kernel import run
 from wmpdecl.graph.quotient import all_branches
 from wmpdecl.graph.search import avoid
-from wmpdecl.model.arrays import Graph, Indices, Levels, Mask, owners, where
-from wmpdecl.support.clock import report
+from wmpdecl.model.arrays import Graph, Indices, Levels, Mask, members, owners, where
+from wmpdecl.model.query import Bounds
+from wmpdecl.support.clock import check_time, report
+from wmpdecl.support.numbers import simplest_between
 
 EXACT_EFFORT = 20_000_000
 _EFFORT_PER_BRANCH = 40
 _SMALLEST_ESTIMATED = 16
+_LARGEST_ALWAYS_TRIED = 15_000
+_GUESSING_TOLERANCE = Fraction(1, 10**50)
 
 
 def solve(problem: Stopping, start: int, tolerance: Fraction, try_exactly: bool = True) -> Solution:
@@ -68,22 +72,62 @@ def _best_reachable(graph: Graph, order: Indices, bounds: Indices, own: Indices)
 
 
 def _solve_unsettled(problem: Stopping, start: int, tolerance: Fraction, effort: int) -> Solution:
-    policy = any_policy(problem)
-    if np.diff(problem.components[1]).max() >= _SMALLEST_ESTIMATED:
-        estimate(problem, normalised(problem)[0], policy)
-    if effort:
+    policy = _proposed(problem)
+    if effort and not _too_tangled(problem):
         with suppress(TooLong):
             return solve_exactly(problem, policy, effort)
-    report("bounding the optimum, whose exact value is too long")
+    report("bounding the optimum")
     enclosure = enclose(problem, start, policy, tolerance)
     if enclosure is None:
         report("solving exactly, as floats are too coarse for bounds")
         return solve_exactly(problem, policy, math.inf)
-    # The long numbers may all lie behind choices that the bounds rule out.
+    if not effort:
+        return enclosure.solution
+    return _pruned(problem, start, enclosure, effort) or _guessed(problem, start, enclosure) or enclosure.solution
+
+
+def _proposed(problem: Stopping) -> Indices:
+    policy = any_policy(problem)
+    if np.diff(problem.components[1]).max() >= _SMALLEST_ESTIMATED:
+        estimate(problem, normalised(problem)[0], policy)
+    return policy
+
+
+def _too_tangled(problem: Stopping) -> bool:
+    """Whether a large component has so little locality that just finding elimination too costly would take long."""
+    graph, (order, bounds) = problem.graph, problem.components
+    largest = int(np.diff(bounds).argmax())
+    nodes = order[bounds[largest] : bounds[largest + 1]]
+    if len(nodes) <= _LARGEST_ALWAYS_TRIED:
+        return False
+    branches, offsets = members(graph.branch_start[graph.choice_start], nodes[:: len(nodes) // 1000])
+    spans = np.abs(graph.target[branches] - nodes[:: len(nodes) // 1000][owners(offsets)])
+    return bool(np.median(spans) > _LARGEST_ALWAYS_TRIED // 20)
+
+
+def _pruned(problem: Stopping, start: int, enclosure: Enclosure, effort: int) -> Solution | None:
+    """The long numbers may all lie behind choices that the bounds rule out."""
     rest = problem.part(np.array([start], np.int32), enclosure.plausible, problem.may_stop)
-    if effort and 2 * len(rest.nodes) <= len(policy):
+    if 2 * len(rest.nodes) <= problem.graph.state_count and not _too_tangled(rest.problem):
         with suppress(TooLong):
-            inner = any_policy(rest.problem)
-            estimate(rest.problem, normalised(rest.problem)[0], inner)
-            return rest.solution(solve_exactly(rest.problem, inner, effort), enclosure.solution)
-    return enclosure.solution
+            return rest.solution(solve_exactly(rest.problem, _proposed(rest.problem), effort), enclosure.solution)
+    return None
+
+
+def _guessed(problem: Stopping, start: int, enclosure: Enclosure) -> Solution | None:
+    """The values may be short though elimination is costly. Then they show in tight bounds, and can be checked."""
+    if _strikingly_short(enclosure.solution.at(start)) is None:
+        return None
+    tight = enclose(problem, start, enclosure.solution.policy, _GUESSING_TOLERANCE)
+    values = []
+    for node in range(problem.graph.state_count):
+        check_time()
+        if tight is None or (value := _strikingly_short(tight.solution.at(node))) is None:
+            return None
+        values.append(value)
+    return confirm(problem, values)
+
+
+def _strikingly_short(bounds: Bounds) -> Fraction | None:
+    simplest = simplest_between(*bounds)
+    return simplest if 100 * simplest.denominator**2 * (bounds.high - bounds.low) < 1 else None
