@@ -5,8 +5,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from numbers import Real
 
-from wmpdecl.support.errors import OutOfTime
+from wmpdecl.support.errors import InputError, OutOfTime
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
@@ -15,6 +16,8 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", def
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
     """Make `check_time` raise after `seconds`, or sooner where an enclosing limit ends first."""
+    if seconds is not None and not (isinstance(seconds, Real) and not math.isnan(seconds)):
+        raise InputError(f"the timeout must be a number of seconds, not {seconds!r}")
     token = _deadline.set(min(_deadline.get(), math.inf if seconds is None else time.monotonic() + seconds))
     try:
         yield
