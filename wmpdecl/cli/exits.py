@@ -36,7 +36,7 @@ def diagnosis(error: BaseException) -> tuple[int, str]:
     if isinstance(error, MemoryError):
         return UNFINISHED, OUT_OF_MEMORY
     text = f"{type(error).__name__}: {error}"
-    starved = isinstance(error, _STARVED) or "libz3" in text
+    starved = (isinstance(error, _STARVED) and not isinstance(error, ModuleNotFoundError)) or "libz3" in text
     if _MEMORY_WORDS.search(text) or (starved and _memory_is_capped()):
         return UNFINISHED, OUT_OF_MEMORY
     frames = traceback.extract_tb(error.__traceback__)

@@ -1,6 +1,5 @@
 """`wmpdecl verify`. Like the checker, it loads no solver and no kernel."""
 
-import time
 from argparse import Namespace
 from fractions import Fraction
 
@@ -24,7 +23,6 @@ def run(arguments: Namespace, out: Channel) -> None:
     for program in programs(arguments, out, needs_queries=False):
         names = [query.name for query in program.queries]
         unasked = is_model_file(program.name) and not names
-        began = time.perf_counter()
         try:
             established = verify_file(
                 arguments.file,
@@ -37,20 +35,19 @@ def run(arguments: Namespace, out: Channel) -> None:
         except Rejected as error:
             out.fail(error.exit_code, str(error), program.name)
             return
-        seconds = (time.perf_counter() - began) / len(established)
         for each in established:
-            _report(program, each, unasked, seconds, out)
+            _report(program, each, unasked, out)
         out.awaiting(program.name, [])
         covered = {each.query.name for each in established}
         if uncovered := [name for name in names if name not in covered]:
             out.warn(f"{arguments.file}: warning: it says nothing about {listing(uncovered)}")
 
 
-def _report(program: Program, established: Established, unasked: bool, seconds: float, out: Channel) -> None:
+def _report(program: Program, established: Established, unasked: bool, out: Channel) -> None:
     query, answer, promise = established.query, established.answer, established.promise
     asked = f"{query.body()} from {program.model.names.state(query.start)}"
     title = f"{query.name} ({asked})" if unasked else query.name
-    checked = {"verified": "strategy" if answer is None else "answer", "asked": asked, "seconds": round(seconds, 6)}
+    checked = {"verified": "strategy" if answer is None else "answer", "asked": asked}
     if answer is not None:
         out.result(answer_record(program, query, answer) | {"engines": []} | checked)
         out.text(f"{title}: {answer_text(program.model, answer)}  [verified]")
