@@ -114,13 +114,14 @@ def survive(
     for state in range(count):
         room.is_stale[state], room.stale[state] = True, state
         standing += 1 if room.layer[state] == STANDING else 0
-    stales = count
+    stales, backwards = count, False
     while (stales > 0 or fallen > closed) and fallen < standing and not stop[0]:
         if fallen > closed and (stales == 0 or not layered):
             fallen, stales = _close(links, room, closed, fallen, stales, depth, not layered)
             closed, depth = fallen, depth + 1
             continue
-        size, stales = _take_stale(room, stales, count), 0
+        size, stales = _take_stale(room, stales, count, backwards), 0
+        backwards = not backwards
         if _relaxes(room) or size <= allowance:
             allowance -= size
             fallen, changes = _relax(graph, weight, threshold, window, room, size, fallen, depth)
@@ -160,13 +161,16 @@ def _close(
 
 
 @allocates_nothing
-def _take_stale(room: Workspace, stales: int, count: int) -> int:
-    """Move the stale states that still stand to `room.batch`, and count them."""
+def _take_stale(room: Workspace, stales: int, count: int, backwards: bool) -> int:
+    """Move the stale states that still stand to `room.batch`, and count them.
+
+    An effect travels any distance in one round if it goes the round's way, so rounds take turns in direction.
+    """
     layer, stale, is_stale, batch = room.layer, room.stale, room.is_stale, room.batch
     in_memory_order = 64 * stales > count
     size = 0
     for at in range(count if in_memory_order else stales):
-        state = at if in_memory_order else stale[at]
+        state = stale[at] if not in_memory_order else count - 1 - at if backwards else at
         batch[size] = state
         size += 1 if is_stale[state] & (layer[state] == STANDING) else 0
         is_stale[state] = False

@@ -50,7 +50,7 @@ def fitted(values: Integers, bound: int, work: int, narrowest: type = np.int64) 
 
 
 def allocates_nothing(helper: F) -> F:
-    """Compile a helper without reference counts, which dominate a small call that takes many arrays."""
+    """Compile a helper inline and without reference counts: both dominate a small call that takes many arrays."""
     helper.uncounted = True  # type: ignore[attr-defined]
     return helper
 
@@ -133,4 +133,5 @@ def _register(function: FunctionType) -> None:
         importlib.import_module(f"{lanes.__name__}_llvm")
     else:
         _register_callees(function)
-        register_jitable(error_model="numpy", _nrt=not hasattr(function, "uncounted"))(function)
+        light = hasattr(function, "uncounted")
+        register_jitable(error_model="numpy", _nrt=not light, forceinline=light)(function)
