@@ -46,7 +46,7 @@ def test_mean_payoff(proven, size, payoffs, smallest_pruned, monkeypatch):
     ask_about_games(proven, "bwmp", size, payoffs, models=15)
 
 
-@pytest.mark.parametrize("bits", [22, 23, 24, 25, 31, 45, 50, 53, 54, 55, 56, 57, 61, 62, 63, 64, 200])
+@pytest.mark.parametrize("bits", [*range(8, 13), *range(24, 29), 31, 45, *range(53, 65), 200])
 @pytest.mark.parametrize("f", ["fwmp(4)", "bwmp"])
 def test_payoffs_around_every_machine_limit(proven, f, bits, monkeypatch):
     monkeypatch.setattr(kernel, "COMPILE_ABOVE", 0)

@@ -1,6 +1,6 @@
 """The safe set of a window game: where the player can close every window in time.
 
-With the threshold subtracted from each weight w, a state's credit over i steps is C_0 = 0 and
+With w a branch's surplus over the threshold, a state's credit over i steps is C_0 = 0 and
 C_i(s) = max over choices, min over branches, of w + max(0, C_{i-1}(t)). A state with C_l < 0 falls, which closes
 the choices that lead to it, which lowers other credits, until nothing changes.
 
@@ -24,12 +24,16 @@ _TABLE_BYTES = 2**30
 _SHORT_WINDOW = 2 * LANES
 
 
+class Progress(NamedTuple):
+    layer: Indices  # Per state: STANDING, or the layer in which it fell.
+    options: Indices  # Per state: how many of its choices are open.
+    is_open: Mask
+
+
 class Workspace(NamedTuple):
     """Room for a game of up to a given size, so that solving many small ones allocates little."""
 
-    layer: Indices  # The result: STANDING, or the layer in which the state fell.
-    is_open: Mask
-    options: Indices
+    progress: Progress
     table: Integers  # Entry i < l of row s bounds max(0, C_i(s)); the padding is 0.
     useful: Integers  # Entry i is the most credit over i + 1 steps that a window can ever need.
     row: Integers
@@ -41,21 +45,24 @@ class Workspace(NamedTuple):
     is_stale: Mask
 
 
-def workspace(states: int, choices: int, window: int, weight: Integers) -> Workspace:
-    width = -(-window // LANES) * LANES
-    table = np.zeros(0, weight.dtype)
-    if states * width * weight.itemsize <= _TABLE_BYTES:
-        table = np.zeros(states * width + 2 * LANES, weight.dtype)
-        table = table[-table.ctypes.data % 64 // weight.itemsize :]  # Rows then start on cache lines.
+def blank_progress(states: int, choices: int) -> Progress:
+    return Progress(np.empty(states, np.int32), np.empty(states, np.int32), np.empty(choices, np.bool_))
+
+
+def workspace(states: int, choices: int, window: int, surplus: Integers) -> Workspace:
+    """The type of `surplus` must hold `window + 1` times any of its entries."""
+    width, kind = -(-window // LANES) * LANES, surplus.dtype
+    table = np.zeros(0, kind)
+    if states * width * kind.itemsize <= _TABLE_BYTES:
+        table = np.zeros(states * width + 64, kind)
+        table = table[-table.ctypes.data % 64 // kind.itemsize :]  # No row then straddles a cache line needlessly.
     return Workspace(
-        layer=np.empty(states, np.int32),
-        is_open=np.empty(choices, np.bool_),
-        options=np.empty(states, np.int32),
+        progress=blank_progress(states, choices),
         table=table,
-        useful=np.zeros(width, weight.dtype),
-        row=np.zeros(width, weight.dtype),
-        before=np.zeros(states, weight.dtype),
-        after=np.zeros(states, weight.dtype),
+        useful=np.zeros(width, kind),
+        row=np.zeros(width, kind),
+        before=np.zeros(states, kind),
+        after=np.zeros(states, kind),
         falling=np.empty(states, np.int32),
         stale=np.empty(states, np.int32),
         batch=np.empty(states, np.int32),
@@ -64,77 +71,66 @@ def workspace(states: int, choices: int, window: int, weight: Integers) -> Works
 
 
 @allocates_nothing
-def prepare(graph: Graph, weight: Integers, highest: int, window: int, room: Workspace) -> None:
-    """Let every state stand, with full credit. `survive` may then be called with rising thresholds up to `highest`."""
-    choice_start, width = graph.choice_start, len(room.useful)
-    lowest = highest
-    for branch in range(len(weight)):
-        lowest = min(lowest, weight[branch])
-    for step in range(window):
-        room.useful[step] = (window - 1 - step) * (highest - lowest)
+def stand_all(graph: Graph, progress: Progress) -> None:
+    for state in range(len(graph.choice_start) - 1):
+        progress.layer[state] = STANDING
+        progress.options[state] = graph.choice_start[state + 1] - graph.choice_start[state]
     for choice in range(len(graph.branch_start) - 1):
-        room.is_open[choice] = True
-    for state in range(len(choice_start) - 1):
-        room.layer[state], room.options[state] = STANDING, choice_start[state + 1] - choice_start[state]
-        for block in range(0, width if _relaxes(room) else 0, LANES):
-            store(room.table, state * width + block + 1, load(room.useful, block))
+        progress.is_open[choice] = True
 
 
 @allocates_nothing
-def copy_progress(graph: Graph, source: Workspace, copy: Workspace) -> None:
-    count, width = len(graph.choice_start) - 1, len(source.useful)
-    for step in range(width):
-        copy.useful[step] = source.useful[step]
-    for state in range(count):
+def copy_progress(graph: Graph, source: Progress, copy: Progress) -> None:
+    for state in range(len(graph.choice_start) - 1):
         copy.layer[state], copy.options[state] = source.layer[state], source.options[state]
     for choice in range(len(graph.branch_start) - 1):
         copy.is_open[choice] = source.is_open[choice]
-    for block in range(0, count * width if _relaxes(source) else 0, LANES):
-        store(copy.table, block, load(source.table, block))
 
 
 @allocates_nothing
 def survive(
-    graph: Graph,
-    weight: Integers,
-    links: Links,
-    threshold: int,
-    window: int,
-    layered: bool,
-    room: Workspace,
-    stop: Stop,
+    graph: Graph, surplus: Integers, links: Links, window: int, layered: bool, room: Workspace, stop: Stop
 ) -> int:
-    """Let fall whatever must, in `room.layer`, and count the states left standing.
+    """Go on from `room.progress`, let fall whatever must, and count the states left standing.
 
     If `layered`, each state's fall follows from earlier layers alone, as a certificate needs. Otherwise falls take
     effect at once, which is quicker.
     """
     count = len(graph.choice_start) - 1
-    standing = fallen = closed = depth = allowance = 0
-    for state in range(count):
-        room.is_stale[state], room.stale[state] = True, state
-        standing += 1 if room.layer[state] == STANDING else 0
+    only_relaxing = len(room.table) > 0 and window <= _SHORT_WINDOW
+    standing = _give_full_credit(count, surplus, window, only_relaxing, room)
+    fallen = closed = depth = allowance = 0
     stales, backwards = count, False
     while (stales > 0 or fallen > closed) and fallen < standing and not stop[0]:
         if fallen > closed and (stales == 0 or not layered):
             fallen, stales = _close(links, room, closed, fallen, stales, depth, not layered)
             closed, depth = fallen, depth + 1
             continue
-        size, stales = _take_stale(room, stales, count, backwards), 0
-        backwards = not backwards
-        if _relaxes(room) or size <= allowance:
+        size, stales, backwards = _take_stale(room, stales, count, backwards), 0, not backwards
+        if only_relaxing or size <= allowance:
             allowance -= size
-            fallen, changes = _relax(graph, weight, threshold, window, room, size, fallen, depth)
+            fallen, changes = _relax(graph, surplus, window, room, size, fallen, depth)
             stales = _spread_changes(links, room, changes, count)
         else:
-            fallen = _recompute(graph, weight, threshold, window, room, fallen, depth, stop)
+            fallen = _recompute(graph, surplus, window, room, fallen, depth, stop)
             allowance = 8 * (standing - fallen) if len(room.table) > 0 else 0
     return standing - fallen
 
 
 @allocates_nothing
-def _relaxes(room: Workspace) -> bool:
-    return len(room.table) > 0 and len(room.useful) <= _SHORT_WINDOW
+def _give_full_credit(count: int, surplus: Integers, window: int, fill: bool, room: Workspace) -> int:
+    """Returns how many states stand."""
+    width, lowest, standing = len(room.useful), 0, 0
+    for branch in range(len(surplus)):
+        lowest = min(lowest, surplus[branch])
+    for step in range(window):
+        room.useful[step] = (window - 1 - step) * -lowest
+    for state in range(count):
+        room.is_stale[state], room.stale[state] = True, state
+        standing += 1 if room.progress.layer[state] == STANDING else 0
+        for block in range(0, width if fill else 0, LANES):
+            store(room.table, state * width + block + 1, load(room.useful, block))
+    return standing
 
 
 @allocates_nothing
@@ -143,14 +139,14 @@ def _close(
 ) -> tuple[int, int]:
     """Close the choices into the states that fell. Returns the new numbers of fallen and stale states."""
     owner, entry_start, entry = links
-    layer, is_open, options, falling = room.layer, room.is_open, room.options, room.falling
+    (layer, options, is_open), falling = room.progress, room.falling
     while closed < fallen:
         for at in range(entry_start[falling[closed]], entry_start[falling[closed] + 1]):
-            source = owner[entry[at]]
-            if is_open[entry[at]] and layer[source] == STANDING:
+            if is_open[entry[at]]:
+                source = owner[entry[at]]
                 is_open[entry[at]] = False
                 options[source] -= 1
-                if options[source] == 0 and at_once:
+                if options[source] == 0 and at_once and layer[source] == STANDING:
                     layer[source], falling[fallen] = depth, source
                     fallen += 1
                 elif not room.is_stale[source]:
@@ -166,7 +162,7 @@ def _take_stale(room: Workspace, stales: int, count: int, backwards: bool) -> in
 
     An effect travels any distance in one round if it goes the round's way, so rounds take turns in direction.
     """
-    layer, stale, is_stale, batch = room.layer, room.stale, room.is_stale, room.batch
+    layer, stale, is_stale, batch = room.progress.layer, room.stale, room.is_stale, room.batch
     in_memory_order = 64 * stales > count
     size = 0
     for at in range(count if in_memory_order else stales):
@@ -179,36 +175,38 @@ def _take_stale(room: Workspace, stales: int, count: int, backwards: bool) -> in
 
 @allocates_nothing
 def _relax(
-    graph: Graph, weight: Integers, threshold: int, window: int, room: Workspace, size: int, fallen: int, depth: int
+    graph: Graph, surplus: Integers, window: int, room: Workspace, size: int, fallen: int, depth: int
 ) -> tuple[int, int]:
     """Update the batch's rows, and leave in it those that changed. Returns the numbers fallen and changed."""
     choice_start, branch_start, target = graph
-    is_open, table, useful, row, batch = room.is_open, room.table, room.useful, room.row, room.batch
+    (layer, _, is_open), table, useful, row, batch = room.progress, room.table, room.useful, room.row, room.batch
     width, changes = len(useful), 0
-    zero, below_zero = spread(row, 0), spread(row, -1)
+    index = np.uint32  # An unsigned index spares the test for a negative one.
     for position in range(size):
-        state, soon = batch[position], batch[min(position + 6, size - 1)]
-        for branch in range(branch_start[choice_start[soon]], branch_start[choice_start[soon + 1]]):
+        state, soon = batch[position], index(batch[min(position + 8, size - 1)])
+        for branch in range(
+            index(branch_start[index(choice_start[soon])]), index(branch_start[index(choice_start[soon + 1])])
+        ):
             prefetch(table, target[branch] * width)
-        changed = False
-        for block in range(0, width, LANES):
-            best = below_zero
-            for choice in range(choice_start[state], choice_start[state + 1]):
+        changed, block = False, 0
+        while block < width:
+            best = spread(row, -1)
+            for choice in range(index(choice_start[index(state)]), index(choice_start[index(state + 1)])):
                 if is_open[choice]:
-                    first = branch_start[choice]
-                    worst = plus(load(table, target[first] * width + block), spread(row, weight[first] - threshold))
-                    for branch in range(first + 1, branch_start[choice + 1]):
-                        gain = spread(row, weight[branch] - threshold)
-                        worst = least(worst, plus(load(table, target[branch] * width + block), gain))
+                    worst = load(useful, block)
+                    for branch in range(index(branch_start[choice]), index(branch_start[choice + 1])):
+                        onward = load(table, target[branch] * width + block)
+                        worst = least(worst, plus(onward, spread(row, surplus[branch])))
                     best = greatest(best, worst)
             store(row, block, best)
-            credit = least(greatest(best, zero), load(useful, block))
+            credit = greatest(best, spread(row, 0))
             changed |= differ(credit, load(table, state * width + block + 1))
             store(table, state * width + block + 1, credit)
-        if row[window - 1] < 0:
-            room.layer[state], room.falling[fallen] = depth, state
+            block += LANES
+        if row[index(window - 1)] < 0:
+            layer[state], room.falling[fallen] = depth, state
             fallen += 1
-        batch[changes] = state
+        batch[index(changes)] = state
         changes += 1 if changed else 0
     return fallen, changes
 
@@ -217,8 +215,8 @@ def _relax(
 def _spread_changes(links: Links, room: Workspace, changes: int, count: int) -> int:
     """Mark as stale whatever depends on the batch, and count it."""
     owner, entry_start, entry = links
-    is_open, stale, is_stale = room.is_open, room.stale, room.is_stale
-    if 24 * changes > count:  # Visiting everything is then cheaper than finding out what to visit.
+    is_open, stale, is_stale = room.progress.is_open, room.stale, room.is_stale
+    if 16 * changes > count:  # Visiting everything is then cheaper than finding out what to visit.
         for state in range(count):
             is_stale[state] = True
         return count
@@ -234,12 +232,11 @@ def _spread_changes(links: Links, room: Workspace, changes: int, count: int) -> 
 
 @allocates_nothing
 def _recompute(
-    graph: Graph, weight: Integers, threshold: int, window: int, room: Workspace, fallen: int, depth: int, stop: Stop
+    graph: Graph, surplus: Integers, window: int, room: Workspace, fallen: int, depth: int, stop: Stop
 ) -> int:
     """Compute all credits afresh, add the states that fall to `room.falling`, and return its new length."""
     choice_start, branch_start, target = graph
-    layer, is_open, table, useful = room.layer, room.is_open, room.table, room.useful
-    before, after = room.before, room.after
+    (layer, _, is_open), table, useful, before, after = room.progress, room.table, room.useful, room.before, room.after
     count = len(choice_start) - 1
     for state in range(count):
         after[state] = 0
@@ -252,13 +249,12 @@ def _recompute(
             best = -1
             for choice in range(choice_start[state], choice_start[state + 1]):
                 if is_open[choice]:
-                    first = branch_start[choice]
-                    worst = weight[first] + before[target[first]]
-                    for branch in range(first + 1, branch_start[choice + 1]):
-                        worst = min(worst, weight[branch] + before[target[branch]])
-                    best = max(best, worst - threshold)
-            short |= best < 0
-            after[state] = min(max(best, 0), useful[step])
+                    worst = useful[step]
+                    for branch in range(branch_start[choice], branch_start[choice + 1]):
+                        worst = min(worst, surplus[branch] + before[target[branch]])
+                    best = max(best, worst)
+            short |= best < 0 and layer[state] == STANDING
+            after[state] = max(best, 0)
             if len(table) > 0:
                 table[state * len(useful) + step + 1] = after[state]
             if best < 0 and step == window - 1 and layer[state] == STANDING:

@@ -42,11 +42,14 @@ def run(kernel: Callable[..., T], work: int, *arguments: Any) -> T:
     return _interruptibly(lambda: compiled(*arguments, stop) if stoppable else compiled(*arguments), stop)
 
 
-def fitted(values: Integers, bound: int, work: int, narrowest: type = np.int64) -> Integers:
-    """`values` in a type that holds every number up to `bound`, which the caller has proven for all its sums."""
+def fitted(values: Integers, bound: int, work: int, narrow: bool = False) -> Integers:
+    """`values` in a type that holds every number up to `bound`, which the caller has proven for all its sums.
+
+    A `narrow` type saves memory traffic, but each type is compiled separately.
+    """
     if work <= COMPILE_ABOVE or bound >= 2**63:
         return values.astype(object)
-    return values.astype(narrowest if bound < 2**31 else np.int64)
+    return values.astype(np.int64 if not narrow or bound >= 2**31 else np.int32 if bound >= 2**15 else np.int16)
 
 
 def allocates_nothing(helper: F) -> F:

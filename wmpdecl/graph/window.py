@@ -1,13 +1,13 @@
 """The window game: MEC values and sure regions for fwmp."""
 
-import math
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from wmpdecl.graph.arena import FORBIDDEN, IGNORED, carve, neighbours, step_range
-from wmpdecl.graph.credits import STANDING, Workspace, copy_progress, prepare, survive, workspace
+from wmpdecl.graph.credits import STANDING, Progress, Workspace, blank_progress, copy_progress, stand_all, survive, workspace
 from wmpdecl.graph.kernel import Stop, allocates_nothing, fitted, run
 from wmpdecl.graph.mecs import grouped
 from wmpdecl.graph.search import Links, components, link
@@ -26,27 +26,36 @@ class Valued(NamedTuple):
 
 
 def mec_values(model: Model, mecs: Mecs, window: int) -> Valued:
-    """Bisect on a grid of 1/l^2, fine enough to tell apart the fractions that can be values."""
-    graph, unit = model.graph, window * window
-    work = 4 * model.branch_count * window * (magnitude(model.payoff) * unit + 1).bit_length()
-    bound = 2 * (window + 1) * unit * (magnitude(model.payoff) + 1)
-    weight = fitted(model.payoff, bound, work, np.int32) * unit
+    """Bisect over the fractions that can be values, or for a long window over a grid that tells them apart."""
+    graph, largest, steps = model.graph, magnitude(model.payoff) + 1, _steps(window)
+    finest = window if len(steps) else window * window
+    work = 4 * model.branch_count * window * (largest * window * window).bit_length()
+    bound = 2 * (window + 1) * finest * largest
+    payoff = fitted(model.payoff, bound, work, narrow=True)
     states, bounds = grouped(mecs)
     size = int(np.diff(bounds).max())
     choices = int(np.add.reduceat(np.diff(graph.choice_start)[states], bounds[:-1]).max())
-    rooms = [workspace(size, choices, window, weight) for _ in range(2)]
-    marks = _candidate_marks(window).astype(weight.dtype)
-    found, safe = run(_mec_values, work, graph, weight, states, bounds, window, marks, *rooms)
+    scratch = (np.empty_like(payoff), blank_progress(size, choices), workspace(size, choices, window, payoff))
+    found, safe = run(_mec_values, work, graph, payoff, states, bounds, window, fitted(steps, bound, work), *scratch)
     distinct, index = np.unique(found, return_inverse=True)
-    values = (neighbours(Fraction(mark, unit), window)[1] / model.payoff_scale for mark in distinct.tolist())
-    return Valued(Levels.of(values, index), safe)
+    thresholds = (Fraction(*_threshold(number, steps.astype(object), window)) for number in distinct.tolist())
+    return Valued(Levels.of((neighbours(each, window)[1] / model.payoff_scale for each in thresholds), index), safe)
 
 
-def _candidate_marks(window: int) -> Integers:
-    """The grid points in [0, 1) just at or below a possible value; empty where there are too many to list."""
-    if window > _LONGEST_LISTED_WINDOW:
-        return np.zeros(0, np.int64)
-    return np.array(sorted({p * window * window // q for q in range(1, window + 1) for p in range(q)}))
+@cache
+def _steps(window: int) -> Integers:
+    """The possible values in [0, 1) as rising pairs of numerator and denominator; none if there are too many."""
+    denominators = range(1, window + 1 if window <= _LONGEST_LISTED_WINDOW else 0)
+    values = sorted({Fraction(p, q) for q in denominators for p in range(q)})
+    return np.array([value.as_integer_ratio() for value in values], np.int64).reshape(-1, 2)
+
+
+def _threshold(number: int, steps: Integers, window: int) -> tuple[int, int]:
+    """The thresholds that the search tries are numbered in rising order, with 0 for 0."""
+    if len(steps) == 0:
+        return number, window * window
+    step = number % len(steps)
+    return number // len(steps) * steps[step, 1] + steps[step, 0], steps[step, 1]
 
 
 def _mec_values(
@@ -55,67 +64,49 @@ def _mec_values(
     states: Indices,
     bounds: Indices,
     window: int,
-    marks: Integers,
-    kept: Workspace,
-    trial: Workspace,
+    steps: Integers,
+    surplus: Integers,
+    kept: Progress,
+    room: Workspace,
     stop: Stop,
 ) -> tuple[Integers, Mask]:
+    """Per MEC, the number of the highest threshold at which something survives; and what does."""
     standing = np.full(len(graph.choice_start) - 1, FORBIDDEN, np.int32)
-    found, safe = np.zeros(len(bounds) - 1, weight.dtype), np.zeros(len(standing), np.bool_)
+    found, safe = np.zeros(len(bounds) - 1, steps.dtype), np.zeros(len(standing), np.bool_)
+    per_unit = len(steps) if len(steps) > 0 else window * window
     for mec in range(len(found)):
         members = states[bounds[mec] : bounds[mec + 1]]
         game, payoff, _ = carve(graph, weight, members, standing)
-        low, high = step_range(game, payoff)
+        lowest, highest = step_range(game, payoff)
+        low, high = lowest * per_unit, highest * per_unit
+        stand_all(game, kept)
         if low < high:
-            low = _highest_safe(game, payoff, link(game), low, high, window, marks, kept, trial, stop)
-            for at in range(len(members)):
-                safe[members[at]] = kept.layer[at] == STANDING
-        else:
-            for state in members:
-                safe[state] = True
+            links, own_surplus = link(game), surplus[: len(payoff)]
+            while low < high and not stop[0]:
+                middle = (low + high + 1) // 2
+                numerator, denominator = _threshold(middle, steps, window)
+                for branch in range(len(payoff)):
+                    own_surplus[branch] = payoff[branch] * denominator - numerator
+                copy_progress(game, kept, room.progress)  # What fell at a lower threshold stays down.
+                if survive(game, own_surplus, links, window, False, room, stop) > 0:
+                    copy_progress(game, room.progress, kept)
+                    low = middle
+                else:
+                    high = middle - 1
         found[mec] = low
+        for at in range(len(members)):
+            safe[members[at]] = kept.layer[at] == STANDING
     return found, safe
-
-
-@allocates_nothing
-def _highest_safe(
-    game: Graph,
-    payoff: Integers,
-    links: Links,
-    low: int,
-    high: int,
-    window: int,
-    marks: Integers,
-    kept: Workspace,
-    trial: Workspace,
-    stop: Stop,
-) -> int:
-    """The highest grid point at which something survives, which is left in `kept`. Everything does at `low`."""
-    unit = window * window
-    per_unit = len(marks) if len(marks) > 0 else unit
-    prepare(game, payoff, high, window, kept)
-    origin, first, last = low, 0, (high - low) // unit * per_unit
-    while first < last and not stop[0]:
-        middle = (first + last + 1) // 2
-        threshold = origin + (middle // per_unit * unit + marks[middle % per_unit] if len(marks) > 0 else middle)
-        copy_progress(game, kept, trial)
-        if survive(game, payoff, links, threshold, window, False, trial, stop) > 0:
-            copy_progress(game, trial, kept)
-            first, low = middle, threshold
-        else:
-            last = middle - 1
-    return low
 
 
 def sure_ranks(graph: Graph, payoff: Integers, window: int, threshold: Fraction) -> Indices:
     """Per state, LOST or when it was won: from there, only a move to a lower rank can leave a window open."""
-    largest, unit = magnitude(payoff) + 1, window * window
-    wanted = min(max(threshold, Fraction(-largest)), Fraction(largest))
-    mark = math.floor(neighbours(wanted, window)[1] * unit)
-    work = 10 * len(payoff) * window
-    weight = fitted(payoff, 2 * (window + 1) * unit * largest, work, np.int32) * unit - mark
-    room = workspace(graph.state_count, graph.choice_count, window, weight)
-    return run(_sure_ranks, work, graph, weight, window, room)
+    largest = magnitude(payoff) + 1
+    wanted = neighbours(min(max(threshold, Fraction(-largest)), Fraction(largest)), window)[1]
+    work, bound = 10 * len(payoff) * window, 2 * (window + 1) * wanted.denominator * largest
+    surplus = fitted(payoff, bound, work, narrow=True) * wanted.denominator - wanted.numerator
+    room = workspace(graph.state_count, graph.choice_count, window, surplus)
+    return run(_sure_ranks, work, graph, surplus, window, room)
 
 
 def _sure_ranks(graph: Graph, weight: Integers, window: int, room: Workspace, stop: Stop) -> Indices:
@@ -148,12 +139,12 @@ def _sure_ranks(graph: Graph, weight: Integers, window: int, room: Workspace, st
             survivors = 0
             if size > 0:
                 game, payoff, _ = carve(graph, weight, members[:size], standing)
-                prepare(game, payoff, 0, window, room)
-                survivors = survive(game, payoff, link(game), 0, window, False, room, stop)
+                stand_all(game, room.progress)
+                survivors = survive(game, payoff, link(game), window, False, room, stop)
             if survivors > 0:
                 recent = wins
                 for at in range(size):
-                    if room.layer[at] == STANDING:
+                    if room.progress.layer[at] == STANDING:
                         rank[members[at]], won[wins] = recent, members[at]
                         wins += 1
                 wins = _attract(links, risks, rank, standing, won, recent, wins)

@@ -7,7 +7,7 @@ import numpy as np
 
 from wmpdecl.graph import mean_payoff, window
 from wmpdecl.graph.arena import FORBIDDEN, IGNORED, carve, neighbours, surplus
-from wmpdecl.graph.credits import Workspace, prepare, survive, workspace
+from wmpdecl.graph.credits import Workspace, stand_all, survive, workspace
 from wmpdecl.graph.kernel import Stop, fitted, run
 from wmpdecl.graph.mecs import grouped
 from wmpdecl.graph.quotient import all_branches, subgraph
@@ -131,12 +131,12 @@ def _window_moves(graph: Graph, weight: Integers, rank: Indices, length: int, st
 def _layers(game: Graph, weight: Integers, length: int) -> Indices:
     """The order in which states fall if a window must close with a sum above 0."""
     work = 20 * len(weight) * length
-    strict = fitted(weight, 2 * (length + 1) * length * (magnitude(weight) + 1), work, np.int32) * length - 1
+    strict = fitted(weight, 2 * (length + 1) * length * (magnitude(weight) + 1), work, narrow=True) * length - 1
     room = workspace(game.state_count, game.choice_count, length, strict)
     run(_peel, work, game, strict, length, room)
-    return room.layer
+    return room.progress.layer
 
 
 def _peel(game: Graph, weight: Integers, length: int, room: Workspace, stop: Stop) -> None:
-    prepare(game, weight, 0, length, room)
-    survive(game, weight, link(game), 0, length, True, room, stop)
+    stand_all(game, room.progress)
+    survive(game, weight, link(game), length, True, room, stop)
