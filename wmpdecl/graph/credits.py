@@ -141,6 +141,7 @@ def _close(
     owner, entry_start, entry = links
     (layer, options, is_open), falling = room.progress, room.falling
     while closed < fallen:
+        _prefetch_entries(links, falling, closed, fallen)
         for at in range(entry_start[falling[closed]], entry_start[falling[closed] + 1]):
             if is_open[entry[at]]:
                 source = owner[entry[at]]
@@ -157,13 +158,24 @@ def _close(
 
 
 @allocates_nothing
+def _prefetch_entries(links: Links, states: Indices, position: int, end: int) -> None:
+    """Each of three dependent reads is begun a few states before the next needs it."""
+    owner, entry_start, entry = links
+    if position + 16 < end:
+        prefetch(entry_start, states[position + 16])
+        prefetch(entry, entry_start[states[position + 8]])
+        for at in range(entry_start[states[position + 3]], entry_start[states[position + 3] + 1]):
+            prefetch(owner, entry[at])
+
+
+@allocates_nothing
 def _take_stale(room: Workspace, stales: int, count: int, backwards: bool) -> int:
     """Move the stale states that still stand to `room.batch`, and count them.
 
     An effect travels any distance in one round if it goes the round's way, so rounds take turns in direction.
     """
     layer, stale, is_stale, batch = room.progress.layer, room.stale, room.is_stale, room.batch
-    in_memory_order = 64 * stales > count
+    in_memory_order = 32 * stales > count
     size = 0
     for at in range(count if in_memory_order else stales):
         state = stale[at] if not in_memory_order else count - 1 - at if backwards else at
@@ -182,7 +194,14 @@ def _relax(
     (layer, _, is_open), table, useful, row, batch = room.progress, room.table, room.useful, room.row, room.batch
     width, changes = len(useful), 0
     index = np.uint32  # An unsigned index spares the test for a negative one.
+    scattered = 4 * size < len(choice_start)
     for position in range(size):
+        if scattered and position + 32 < size:
+            prefetch(choice_start, batch[position + 32])
+            prefetch(branch_start, choice_start[batch[position + 24]])
+            prefetch(table, batch[position + 16] * width)
+            prefetch(target, branch_start[choice_start[batch[position + 16]]])
+            prefetch(surplus, branch_start[choice_start[batch[position + 16]]])
         state, soon = batch[position], index(batch[min(position + 8, size - 1)])
         for branch in range(
             index(branch_start[index(choice_start[soon])]), index(branch_start[index(choice_start[soon + 1])])
@@ -222,6 +241,7 @@ def _spread_changes(links: Links, room: Workspace, changes: int, count: int) -> 
         return count
     stales = 0
     for position in range(changes):
+        _prefetch_entries(links, room.batch, position, changes)
         for at in range(entry_start[room.batch[position]], entry_start[room.batch[position] + 1]):
             source = owner[entry[at]]
             if is_open[entry[at]] and not is_stale[source]:
