@@ -1,10 +1,12 @@
 """Games in which an adversary picks the branches: cutting one out of another, and scaling its payoffs."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from wmpdecl.model.arrays import Graph, Indices, Integers, Levels, magnitude, owners
+from wmpdecl.model.mdp import Model
 
 IGNORED = -1  # The adversary will not go there, so the branch is dropped.
 FORBIDDEN = -2  # The player must not risk it, so the choice is dropped.
@@ -72,6 +74,27 @@ def surplus(graph: Graph, weight: Integers, threshold: Levels, scale: int) -> In
     denominators = np.array([value.denominator for value in scaled], kind)
     result: Integers = weight.astype(kind) * denominators[level] - numerators[level]
     return result
+
+
+def ratios(numerator: Integers, denominator: Integers, scale: int = 1) -> Levels:
+    """Each numerator over its denominator and the scale."""
+    tops, top = np.unique(numerator, return_inverse=True)
+    bottoms, bottom = np.unique(denominator, return_inverse=True)
+    pairs, index = np.unique(top * len(bottoms) + bottom, return_inverse=True)
+    return Levels.of(
+        (Fraction(int(tops[k // len(bottoms)]), int(bottoms[k % len(bottoms)]) * scale) for k in pairs), index
+    )
+
+
+def condensed(model: Model) -> tuple[Model, Fraction, Fraction]:
+    """The model with large payoffs shifted and divided to small ones, and the origin and unit that undo that."""
+    payoff = model.payoff
+    if magnitude(payoff) < 2**20:
+        return model, Fraction(0), Fraction(1)
+    origin = int(payoff.min())
+    unit = int(np.gcd.reduce(payoff - origin)) or 1
+    smaller = replace(model, payoff=(payoff - origin) // unit, payoff_scale=1)
+    return smaller, Fraction(origin, model.payoff_scale), Fraction(unit, model.payoff_scale)
 
 
 def neighbours(value: Fraction, denominator: int) -> tuple[Fraction, Fraction]:

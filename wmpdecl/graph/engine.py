@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from wmpdecl.graph import mean_payoff, window
-from wmpdecl.graph.arena import neighbours
+from wmpdecl.graph.arena import condensed, neighbours
 from wmpdecl.graph.flow.multiplier import optimise
 from wmpdecl.graph.flow.optimum import SEARCH_TOLERANCE, TOLERANCE, unconstrained
 from wmpdecl.graph.quotient import collapse, reachable_from, restrict
@@ -27,6 +27,8 @@ class GraphEngine(Engine):
         self.optimised = lru_cache(maxsize=2)(optimise)
 
     def sure_region(self, model: Model, objective: Objective, threshold: Fraction) -> Mask:
+        model, origin, unit = condensed(model)
+        threshold = (threshold - origin) / unit
         if objective.window is None:
             return mean_payoff.sure_region(model, threshold)
         ranks = window.sure_ranks(model.graph, model.payoff, objective.window, threshold * model.payoff_scale)
@@ -35,17 +37,18 @@ class GraphEngine(Engine):
 
     def sure_value(self, model: Model, objective: Objective, state: int) -> Fraction:
         model, state = _kept(model, state, reachable_from(model.graph, state))
+        model, origin, unit = condensed(model)
         if objective.window is None:
-            return mean_payoff.solve_game(model.graph, model.payoff).value[state] / model.payoff_scale
+            return origin + unit * mean_payoff.solve_game(model.graph, model.payoff).value[state] / model.payoff_scale
         low, high = Fraction(int(model.payoff.min())), Fraction(int(model.payoff.max()))
         while low < high:
             below, middle = neighbours((low + high) / 2, objective.window)
-            region = self.sure_region(model, objective, middle / model.payoff_scale)
+            region = window.sure_ranks(model.graph, model.payoff, objective.window, middle) != window.LOST
             if region[state]:
                 low, (model, state) = middle, _kept(model, state, region)
             else:
                 high = below
-        return low / model.payoff_scale
+        return origin + unit * low / model.payoff_scale
 
     def mec_values(self, model: Model, mecs: Mecs, objective: Objective) -> Levels:
         return self.valued(model, mecs, objective).values
@@ -68,9 +71,10 @@ class GraphEngine(Engine):
 
 
 def _valued(model: Model, mecs: Mecs, objective: Objective) -> window.Valued:
-    if objective.window is None:
-        return mean_payoff.mec_values(model, mecs)
-    return window.mec_values(model, mecs, objective.window)
+    model, origin, unit = condensed(model)
+    length = objective.window
+    values, safe = mean_payoff.mec_values(model, mecs) if length is None else window.mec_values(model, mecs, length)
+    return window.Valued(Levels(tuple(origin + unit * value for value in values.values), values.index), safe)
 
 
 def _kept(model: Model, state: int, states: Mask) -> tuple[Model, int]:

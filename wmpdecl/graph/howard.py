@@ -18,7 +18,8 @@ from wmpdecl.graph.search import Links
 from wmpdecl.model.arrays import Graph, Indices, Integers, Mask
 
 GAIN, PERIOD, BIAS = 0, 1, 2
-ANCHOR_RANGE = 2**61
+_OPTIMAL, _IMPROVED, _OUT_OF_RANGE = 0, 1, 2
+BIAS_RANGE = 2**62
 
 
 class Play(NamedTuple):
@@ -38,8 +39,7 @@ class _Scratch(NamedTuple):
 def iterate(graph: Graph, weight: Integers, links: Links, play: Play, longest: int, stop: Stop) -> bool:
     """Improve `play` until it is optimal for both sides.
 
-    Gives up, with False, on meeting a period above `longest` (unless that is 0). Until then, no bias is further from
-    its cycle's anchor than 8 * states * period * largest weight: a path, then at most three updates a state.
+    Unless `longest` is 0, it gives up, with False, on meeting a longer period or a bias beyond BIAS_RANGE.
     """
     count = len(play.move)
     anchor, payoff = np.zeros(3 * count, weight.dtype), np.zeros(count, weight.dtype)
@@ -47,11 +47,13 @@ def iterate(graph: Graph, weight: Integers, links: Links, play: Play, longest: i
     while not stop[0]:
         if not _evaluate(graph, weight, play, scratch, longest):
             return False
-        if not _improve(graph, weight, links, play, scratch, False):
+        outcome = _improve(graph, weight, links, play, scratch, False, longest)
+        if outcome == _OPTIMAL:
             for at in range(3 * count):
                 anchor[at] = play.label[at]
-            if not _improve(graph, weight, links, play, scratch, True):
-                break
+            outcome = _improve(graph, weight, links, play, scratch, True, longest)
+        if outcome != _IMPROVED:
+            return outcome == _OPTIMAL
     return True
 
 
@@ -81,14 +83,16 @@ def _below(gain: int, period: int, bias: int, other_gain: int, other_period: int
 
 
 @allocates_nothing
-def _improve(graph: Graph, weight: Integers, links: Links, play: Play, scratch: _Scratch, moves: bool) -> bool:
-    """Raise labels by better moves, or else lower them by better replies. Returns whether any changed."""
+def _improve(
+    graph: Graph, weight: Integers, links: Links, play: Play, scratch: _Scratch, moves: bool, longest: int
+) -> int:
+    """Raise labels by better moves, or else lower them by better replies."""
     choice_start, branch_start, target = graph
     label, move, reply = play
     queue, queued = scratch.queue, scratch.queued
     count = len(move)
     head = tail = at = end = 0
-    improved = False
+    outcome = _OPTIMAL
     for step in range(count + min(count // 8 + 64, 2 * count)):
         if step < count:
             state, soon = step, min(step + 8, count - 1)
@@ -112,14 +116,16 @@ def _improve(graph: Graph, weight: Integers, links: Links, play: Play, scratch: 
         row = 3 * state
         gain, period, bias = label[row + GAIN], label[row + PERIOD], label[row + BIAS]
         if _below(gain, period, bias, p, q, h) if moves else _below(p, q, h, gain, period, bias):
-            improved, move[state], reply[state] = True, choice, branch
+            if longest > 0 and abs(h) > BIAS_RANGE:
+                return _OUT_OF_RANGE
+            outcome, move[state], reply[state] = _IMPROVED, choice, branch
             label[row + GAIN], label[row + PERIOD], label[row + BIAS] = p, q, h
             if not queued[state]:
                 queue[tail % count], queued[state] = state, True
                 tail += 1
     for state in range(count):
         queued[state] = False
-    return improved
+    return outcome
 
 
 @allocates_nothing
@@ -145,17 +151,21 @@ def _evaluate(graph: Graph, weight: Integers, play: Play, scratch: _Scratch, lon
             common = _gcd(abs(total), length)
             p, q = total // common, length // common
             h = anchor[3 * root + BIAS] if anchor[3 * root + GAIN] == p and anchor[3 * root + PERIOD] == q else 0
-            if longest > 0 and (q > longest or abs(h) > ANCHOR_RANGE):
+            if longest > 0 and q > longest:
                 return False
             state, depth = root, depth - length
             for _ in range(length):
                 label[3 * state + GAIN], label[3 * state + PERIOD], label[3 * state + BIAS] = p, q, h
                 h, state = h - (payoff[state] * q - p), successor[state]
+                if longest > 0 and abs(h) > BIAS_RANGE:
+                    return False
         for at in range(depth - 1, -1, -1):
             row, next_row = 3 * path[at], 3 * successor[path[at]]
             p, q = label[next_row + GAIN], label[next_row + PERIOD]
             label[row + GAIN], label[row + PERIOD] = p, q
             label[row + BIAS] = payoff[path[at]] * q - p + label[next_row + BIAS]
+            if longest > 0 and abs(label[row + BIAS]) > BIAS_RANGE:
+                return False
     return True
 
 

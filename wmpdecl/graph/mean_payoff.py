@@ -1,5 +1,6 @@
 """Mean-payoff games: MEC values and sure regions for bwmp."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
@@ -7,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpdecl.graph import window
-from wmpdecl.graph.arena import FORBIDDEN, carve, step_range
+from wmpdecl.graph.arena import FORBIDDEN, carve, ratios, step_range
 from wmpdecl.graph.energy import proven_at_least, proven_below
-from wmpdecl.graph.howard import ANCHOR_RANGE, BIAS, GAIN, PERIOD, iterate
+from wmpdecl.graph.howard import BIAS, BIAS_RANGE, GAIN, PERIOD, iterate
 from wmpdecl.graph.kernel import Stop, fitted, run
 from wmpdecl.graph.lanes import LANES
 from wmpdecl.graph.mecs import grouped
@@ -40,15 +41,16 @@ def solve_groups(graph: Graph, weight: Integers, states: Indices, bounds: Indice
     """Solve the game on each group of states, with the choices that stay in it."""
     size, largest = int(np.diff(bounds).max()), magnitude(weight) + 1
     work = 10 * len(weight) * size.bit_length()
-    longest = ANCHOR_RANGE // (8 * size * largest)
-    machine = fitted(weight, 8 * size * largest * 4, work)
+    # The kernel watches periods and biases as they arise. With these bounds no product or single step overflows.
+    longest = math.isqrt(BIAS_RANGE // (4 * largest))
+    machine = fitted(weight, 16 * (size + 1) * largest, work)
     game = (states, bounds, largest < 2**64)
     finished = False
     if machine.dtype != object:
         label, move, finished = run(_solve_groups, work, graph, machine, *game, longest)
     if not finished:
         label, move, _ = run(_solve_groups, work, graph, weight.astype(object), *game, 0)
-    return Solved(_fractions(label[GAIN::3], label[PERIOD::3]), label, move)
+    return Solved(ratios(label[GAIN::3], label[PERIOD::3]), label, move)
 
 
 def _solve_groups(
@@ -77,13 +79,6 @@ def _solve_groups(
                 choice += 1
             move[inside[at]] = choice
     return label, move, True
-
-
-def _fractions(numerator: Integers, denominator: Integers) -> Levels:
-    tops, top = np.unique(numerator, return_inverse=True)
-    bottoms, bottom = np.unique(denominator, return_inverse=True)
-    pairs, index = np.unique(top * len(bottoms) + bottom, return_inverse=True)
-    return Levels.of((Fraction(int(tops[k // len(bottoms)]), int(bottoms[k % len(bottoms)])) for k in pairs), index)
 
 
 def solve_game(graph: Graph, weight: Integers) -> Solved:

@@ -1,13 +1,21 @@
 """The window game: MEC values and sure regions for fwmp."""
 
 from fractions import Fraction
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from wmpdecl.graph.arena import FORBIDDEN, IGNORED, carve, neighbours, step_range
-from wmpdecl.graph.credits import STANDING, Progress, Workspace, blank_progress, copy_progress, stand_all, survive, workspace
+from wmpdecl.graph.arena import FORBIDDEN, IGNORED, carve, neighbours, ratios, step_range
+from wmpdecl.graph.credits import (
+    STANDING,
+    Progress,
+    Workspace,
+    blank_progress,
+    copy_progress,
+    stand_all,
+    survive,
+    workspace,
+)
 from wmpdecl.graph.kernel import Stop, allocates_nothing, fitted, run
 from wmpdecl.graph.mecs import grouped
 from wmpdecl.graph.search import Links, components, link
@@ -17,8 +25,6 @@ from wmpdecl.model.stages import Mecs
 
 LOST = -1
 
-_LONGEST_LISTED_WINDOW = 64
-
 
 class Valued(NamedTuple):
     values: Levels  # Per MEC.
@@ -26,36 +32,17 @@ class Valued(NamedTuple):
 
 
 def mec_values(model: Model, mecs: Mecs, window: int) -> Valued:
-    """Bisect over the fractions that can be values, or for a long window over a grid that tells them apart."""
-    graph, largest, steps = model.graph, magnitude(model.payoff) + 1, _steps(window)
-    finest = window if len(steps) else window * window
+    graph, largest = model.graph, magnitude(model.payoff) + 1
     work = 4 * model.branch_count * window * (largest * window * window).bit_length()
-    bound = 2 * (window + 1) * finest * largest
+    bound = 2 * (window + 1) * window * largest
     payoff = fitted(model.payoff, bound, work, narrow=True)
     states, bounds = grouped(mecs)
     size = int(np.diff(bounds).max())
     choices = int(np.add.reduceat(np.diff(graph.choice_start)[states], bounds[:-1]).max())
+    found = fitted(np.zeros((2, mecs.count), np.int64), bound, work)
     scratch = (np.empty_like(payoff), blank_progress(size, choices), workspace(size, choices, window, payoff))
-    found, safe = run(_mec_values, work, graph, payoff, states, bounds, window, fitted(steps, bound, work), *scratch)
-    distinct, index = np.unique(found, return_inverse=True)
-    thresholds = (Fraction(*_threshold(number, steps.astype(object), window)) for number in distinct.tolist())
-    return Valued(Levels.of((neighbours(each, window)[1] / model.payoff_scale for each in thresholds), index), safe)
-
-
-@cache
-def _steps(window: int) -> Integers:
-    """The possible values in [0, 1) as rising pairs of numerator and denominator; none if there are too many."""
-    denominators = range(1, window + 1 if window <= _LONGEST_LISTED_WINDOW else 0)
-    values = sorted({Fraction(p, q) for q in denominators for p in range(q)})
-    return np.array([value.as_integer_ratio() for value in values], np.int64).reshape(-1, 2)
-
-
-def _threshold(number: int, steps: Integers, window: int) -> tuple[int, int]:
-    """The thresholds that the search tries are numbered in rising order, with 0 for 0."""
-    if len(steps) == 0:
-        return number, window * window
-    step = number % len(steps)
-    return number // len(steps) * steps[step, 1] + steps[step, 0], steps[step, 1]
+    safe = run(_mec_values, work, graph, payoff, states, bounds, window, found, *scratch)
+    return Valued(ratios(found[0], found[1], model.payoff_scale), safe)
 
 
 def _mec_values(
@@ -64,39 +51,62 @@ def _mec_values(
     states: Indices,
     bounds: Indices,
     window: int,
-    steps: Integers,
+    found: Integers,
     surplus: Integers,
     kept: Progress,
     room: Workspace,
     stop: Stop,
-) -> tuple[Integers, Mask]:
-    """Per MEC, the number of the highest threshold at which something survives; and what does."""
+) -> Mask:
+    """Put in `found` the highest threshold at which something survives in each MEC, and return what does."""
     standing = np.full(len(graph.choice_start) - 1, FORBIDDEN, np.int32)
-    found, safe = np.zeros(len(bounds) - 1, steps.dtype), np.zeros(len(standing), np.bool_)
-    per_unit = len(steps) if len(steps) > 0 else window * window
-    for mec in range(len(found)):
+    safe = np.zeros(len(standing), np.bool_)
+    for mec in range(len(bounds) - 1):
         members = states[bounds[mec] : bounds[mec + 1]]
         game, payoff, _ = carve(graph, weight, members, standing)
         lowest, highest = step_range(game, payoff)
-        low, high = lowest * per_unit, highest * per_unit
+        # Something survives at `low` and nothing at `high`. Each is a numerator and a denominator.
+        low, high = (lowest + 0, 1), (highest * window + 1, window)
         stand_all(game, kept)
-        if low < high:
-            links, own_surplus = link(game), surplus[: len(payoff)]
-            while low < high and not stop[0]:
-                middle = (low + high + 1) // 2
-                numerator, denominator = _threshold(middle, steps, window)
+        if lowest < highest:
+            links, own_surplus, failures = link(game), surplus[: len(payoff)], 0
+            trial = _between(low, high, window, False)
+            while trial[1] > 0 and not stop[0]:
                 for branch in range(len(payoff)):
-                    own_surplus[branch] = payoff[branch] * denominator - numerator
+                    own_surplus[branch] = payoff[branch] * trial[1] - trial[0]
                 copy_progress(game, kept, room.progress)  # What fell at a lower threshold stays down.
                 if survive(game, own_surplus, links, window, False, room, stop) > 0:
                     copy_progress(game, room.progress, kept)
-                    low = middle
+                    low, failures = trial, 0
                 else:
-                    high = middle - 1
-        found[mec] = low
+                    high, failures = trial, failures + 1
+                trial = _between(low, high, window, failures >= 3)
+        found[0, mec], found[1, mec] = low
         for at in range(len(members)):
             safe[members[at]] = kept.layer[at] == STANDING
-    return found, safe
+    return safe
+
+
+def _between(low: tuple[int, int], high: tuple[int, int], window: int, nearest: bool) -> tuple[int, int]:
+    """A fraction strictly between two others that can be a value, or (0, 0) where there is none.
+
+    Values tend to be simple, so it is the simplest near the middle. After a run of failures the answer is
+    probably `low`, which the `nearest` above it can confirm.
+    """
+    whole, ceiling = low[0] // low[1], -(-high[0] // high[1])
+    if ceiling - whole > 1:
+        return (whole + ceiling) // 2, 1
+    a, b, c, d = low[0] - whole * low[1], low[1], high[0] - whole * high[1], high[1]
+    middle, leeway = (a / b + c / d) / 2, (c / d - a / b) / 4
+    p, q = c, d
+    for denominator in range(2, window + 1):
+        numerator = int(middle * denominator + 0.5)
+        inside = a * denominator < numerator * b and numerator * d < c * denominator
+        if inside and not nearest and abs(numerator / denominator - middle) <= leeway:
+            return whole * denominator + numerator, denominator
+        numerator = a * denominator // b + 1
+        if numerator * q < p * denominator:
+            p, q = numerator, denominator
+    return (whole * q + p, q) if p * d < c * q else (0, 0)
 
 
 def sure_ranks(graph: Graph, payoff: Integers, window: int, threshold: Fraction) -> Indices:

@@ -1,16 +1,10 @@
-"""Solves a Markov chain's equations by eliminating one node at a time, in fractions or in floats.
-
-Nothing is ever subtracted, so floats stay accurate however rare the way out (Grassmann, Taksar and Heyman).
-"""
+"""Solves a Markov chain's equations exactly, by eliminating one node at a time."""
 
 import heapq
 from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
-from typing import TypeVar
 
 from wmpdecl.support.clock import check_time
-
-Number = TypeVar("Number", Fraction, float)
 
 
 def cheap_order(successors: Sequence[Collection[int]], most: float) -> list[int] | None:
@@ -48,12 +42,12 @@ def cheap_order(successors: Sequence[Collection[int]], most: float) -> list[int]
 
 
 def eliminate(
-    rows: list[dict[int, Number]],
-    leak: list[Number],
-    earned: list[Number],
+    rows: list[dict[int, Fraction]],
+    leak: list[Fraction],
+    earned: list[Fraction],
     order: list[int],
-    charge: Callable[[Number, int], None] | None = None,
-) -> list[Number]:
+    charge: Callable[[Fraction, int], None],
+) -> list[Fraction]:
     """Solve x[s] * (leak[s] + sum of rows[s]) = earned[s] + sum of rows[s][t] * x[t]. The arguments are used up.
 
     `charge` hears of each pivot and of how many operations it takes.
@@ -63,8 +57,7 @@ def eliminate(
         check_time()
         row = rows[node]
         total = sum(row.values(), leak[node])
-        if charge is not None:
-            charge(total, (len(row) + 2) * (len(before[node]) + 1))
+        charge(total, (len(row) + 2) * (len(before[node]) + 1))
         for target in row:
             row[target] /= total
             before[target].discard(node)
@@ -77,13 +70,12 @@ def eliminate(
             earned[source] += share * earned[node]
             for target, probability in row.items():
                 if target != source:
-                    other[target] = other[target] + share * probability if target in other else share * probability
+                    other[target] = other.get(target, 0) + share * probability
                     before[target].add(source)
     for node in reversed(order):
         check_time()
         earned[node] = sum((probability * earned[target] for target, probability in rows[node].items()), earned[node])
-        if charge is not None:
-            charge(earned[node], len(rows[node]))
+        charge(earned[node], len(rows[node]))
     return earned
 
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wmpdecl.graph.flow.estimate import Rough, any_policy, estimate, floats
+from wmpdecl.graph.flow.chains import Rough
+from wmpdecl.graph.flow.estimate import any_policy, estimate, floats
 from wmpdecl.graph.flow.stopping import Solution, Stopping
 from wmpdecl.model.arrays import Floats, Indices, Integers, Mask, magnitude, owners, where
 from wmpdecl.support.clock import check_time

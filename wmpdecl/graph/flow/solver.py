@@ -14,7 +14,7 @@ from wmpdecl.graph.flow.stopping import STOP, Solution, Stopping
 from wmpdecl.graph.kernel import run
 from wmpdecl.graph.quotient import all_branches
 from wmpdecl.graph.search import avoid
-from wmpdecl.model.arrays import Graph, Indices, Levels, Mask, members, owners, where
+from wmpdecl.model.arrays import Graph, Indices, Levels, Mask, owners, where
 from wmpdecl.model.query import Bounds
 from wmpdecl.support.clock import check_time, report
 from wmpdecl.support.numbers import simplest_between
@@ -94,15 +94,10 @@ def _proposed(problem: Stopping) -> Indices:
 
 
 def _too_tangled(problem: Stopping) -> bool:
-    """Whether a large component has so little locality that just finding elimination too costly would take long."""
-    graph, (order, bounds) = problem.graph, problem.components
-    largest = int(np.diff(bounds).argmax())
-    nodes = order[bounds[largest] : bounds[largest + 1]]
-    if len(nodes) <= _LARGEST_ALWAYS_TRIED:
+    """Whether just finding exact elimination too costly would itself take long."""
+    if np.diff(problem.components[1]).max() <= _LARGEST_ALWAYS_TRIED:
         return False
-    branches, offsets = members(graph.branch_start[graph.choice_start], nodes[:: len(nodes) // 1000])
-    spans = np.abs(graph.target[branches] - nodes[:: len(nodes) // 1000][owners(offsets)])
-    return bool(np.median(spans) > _LARGEST_ALWAYS_TRIED // 20)
+    return problem.dissection is None or problem.dissection[1] > 100 * len(problem.graph.target)
 
 
 def _pruned(problem: Stopping, start: int, enclosure: Enclosure, effort: int) -> Solution | None:

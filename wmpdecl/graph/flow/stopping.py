@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wmpdecl.graph.flow.dissection import dissect
 from wmpdecl.graph.kernel import run
 from wmpdecl.graph.quotient import renumbering, subgraph
 from wmpdecl.graph.search import components, reachable
@@ -30,6 +31,10 @@ class Stopping:
     @cached_property
     def components(self) -> tuple[Indices, Indices]:
         return run(components, 6 * len(self.graph.target), self.graph)
+
+    @cached_property
+    def dissection(self) -> tuple[Indices, int] | None:
+        return dissect(self.graph, *self.components)
 
     def part(self, sources: Indices, usable: Mask, may_stop: Mask) -> "Reduction":
         """The problem on what the usable choices reach from the sources."""
