@@ -71,9 +71,19 @@ def test_a_grid_has_its_harmonic_value(proven):
         lambda: grid(30),
         lambda: family_model(families.web, 200),
         lambda: sticky_web(100, Fraction(1, 10**9)),
+        lambda: sticky_web(800, Fraction(1, 10**6)),
         lambda: sticky_web(30, Fraction(1, 10**40)),
     ],
-    ids=["fair", "huge prize", "biased", "grid", "web", "rare exits", "exits below a float's precision"],
+    ids=[
+        "fair",
+        "huge prize",
+        "biased",
+        "grid",
+        "web",
+        "rare exits",
+        "no separators",
+        "exits below a float's precision",
+    ],
 )
 def test_bounds_enclose_the_exact_value(proven, only_bounds, build):
     model = build()

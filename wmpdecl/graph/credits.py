@@ -97,9 +97,10 @@ def survive(
     effect at once, which is quicker.
     """
     count = len(graph.choice_start) - 1
-    only_relaxing = len(room.table) > 0 and window <= _SHORT_WINDOW
-    standing = _give_full_credit(count, surplus, window, only_relaxing, room)
-    fallen = closed = depth = allowance = 0
+    tabled = len(room.table) > 0
+    filled = tabled and window <= _SHORT_WINDOW
+    standing = _give_full_credit(count, surplus, window, filled, room)
+    fallen = closed = depth = busy_rounds = 0
     stales, backwards = count, False
     while (stales > 0 or fallen > closed) and fallen < standing and not stop[0]:
         if fallen > closed and (stales == 0 or not layered):
@@ -107,13 +108,13 @@ def survive(
             closed, depth = fallen, depth + 1
             continue
         size, stales, backwards = _take_stale(room, stales, count, backwards), 0, not backwards
-        if only_relaxing or size <= allowance:
-            allowance -= size
+        busy_rounds += 1 if window > _SHORT_WINDOW and 8 * size > count else 0
+        if filled and busy_rounds < _SHORT_WINDOW:
             fallen, changes = _relax(graph, surplus, window, room, size, fallen, depth)
             stales = _spread_changes(links, room, changes, count)
         else:
             fallen = _recompute(graph, surplus, window, room, fallen, depth, stop)
-            allowance = 8 * (standing - fallen) if len(room.table) > 0 else 0
+            filled, busy_rounds = tabled, 0
     return standing - fallen
 
 

@@ -9,7 +9,7 @@ import functools
 import importlib
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager
 from types import FunctionType
 from typing import Any, TypeVar
 
@@ -18,8 +18,7 @@ from numpy.typing import NDArray
 
 from wmpdecl.graph import lanes
 from wmpdecl.model.arrays import Integers
-from wmpdecl.support.clock import check_time, report
-from wmpdecl.support.errors import OutOfTime
+from wmpdecl.support.clock import check_time, interlude
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -97,13 +96,15 @@ def _interruptibly(call: Callable[[], T], stop: Stop) -> T:
 def _compilation_reported() -> Any:
     from numba.core import event
 
+    nested: list[AbstractContextManager[None]] = []
+
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            with suppress(OutOfTime):  # The watching thread raises it.
-                report("compiling kernels, once per installation")
+            nested.append(interlude("compiling kernels, once per installation"))
+            nested[-1].__enter__()
 
         def on_end(self, _: object) -> None:
-            pass
+            nested.pop().__exit__(None, None, None)
 
     return event.install_listener("numba:compile", Listener())
 

@@ -10,6 +10,7 @@ from numbers import Real
 from wmpdecl.support.errors import InputError, OutOfTime
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_activity: ContextVar[str] = ContextVar("activity", default="working")
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
@@ -44,9 +45,25 @@ def reporting_to(listener: Callable[[str], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def interlude(activity: str) -> Iterator[None]:
+    """Report an activity for the length of a block, and then again the one that it interrupted."""
+    interrupted = _activity.get()
+    _tell(activity)
+    try:
+        yield
+    finally:
+        _tell(interrupted)
+
+
 def report(activity: str) -> None:
     """Say what is being done now, to whoever shows progress, and keep to the deadline."""
     check_time()
+    _tell(activity)
+
+
+def _tell(activity: str) -> None:
+    _activity.set(activity)
     listener = _listener.get()
     if listener is not None:
         listener(activity)

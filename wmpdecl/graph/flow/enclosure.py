@@ -80,7 +80,8 @@ def _settle(
         shift = error.bit_length()
         reward = np.full(len(value), -np.inf)
         reward[stops] = _scaled_down(stopping, shift)
-        correction = estimate(problem, Rough(graph, probability, _scaled_down(advantage, shift), reward), policy)
+        rough = Rough(graph, probability, _scaled_down(advantage, shift), reward)
+        correction = estimate(problem, rough, policy, nearly_optimal=True)
         size = math.frexp(np.abs(correction).max())[1]
         whole = np.ldexp(correction, 60 - size).astype(np.int64).astype(object)
         value = value + (whole << max(shift + size - 60, 0) >> max(60 - size - shift, 0))

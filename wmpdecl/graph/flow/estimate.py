@@ -29,12 +29,12 @@ def any_policy(problem: Stopping) -> Indices:
     return np.where(problem.may_stop, STOP, problem.graph.choice_start[:-1]).astype(np.int32)
 
 
-def estimate(problem: Stopping, rough: Rough, policy: Indices) -> Floats:
-    """Improve `policy` in place, and return its values. Value iteration does it where that settles soon."""
+def estimate(problem: Stopping, rough: Rough, policy: Indices, nearly_optimal: bool = False) -> Floats:
+    """Improve `policy` in place, and return its values. Unless it is nearly optimal, value iteration goes first."""
     order, bounds = problem.components
     value = np.zeros(len(policy))
     work = len(rough.probability) * (2 if len(bounds) > len(order) else _SWEEPS)
-    if run(_value_iteration, work, rough, order, bounds, policy, value):
+    if not nearly_optimal and run(_value_iteration, work, rough, order, bounds, policy, value):
         return value
     # Along a line the policy may change by one node a round, but there a round is cheap.
     for _ in range(_ROUNDS + (0 if problem.dissection is None else len(policy))):

@@ -38,7 +38,7 @@ def solve(problem: Stopping, start: int, tolerance: Fraction, try_exactly: bool 
     whole = rest.solution(_solve_unsettled(rest.problem, int(rest.number[start]), tolerance, effort), known)
     return Solution(
         np.where(settled, known.policy, whole.policy),
-        lambda node: best[node] if settled[node] else whole.low(node),
+        lambda node: best[node] if settled[node] else max(problem.reward.values[0], whole.low(node)),
         lambda node: min(best[node], whole.high(node)),
     )
 
