@@ -6,10 +6,12 @@ parameter `stop`, which `run` supplies, and gives up when `stop[0]` is set.
 
 import contextvars
 import functools
+import hashlib
 import importlib
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar
 
@@ -114,12 +116,21 @@ def _compiled(kernel: Callable[..., T]) -> Callable[..., T]:
     import numba
 
     _register_callees(kernel)
+    # numba's cache watches only the kernel's own file, and would keep running an old version of its helpers.
+    stamped = FunctionType(kernel.__code__, kernel.__globals__)
+    stamped.__qualname__ = f"{kernel.__qualname__}_{_sources_digest()}"
     try:
         # Where the installation is read-only, numba turns to the user's cache folder by itself.
-        compiled: Callable[..., T] = numba.njit(kernel, cache=True, nogil=True, error_model="numpy")
+        compiled: Callable[..., T] = numba.njit(stamped, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # No folder at all is writable.
-        compiled = numba.njit(kernel, nogil=True, error_model="numpy")
+        compiled = numba.njit(stamped, nogil=True, error_model="numpy")
     return compiled
+
+
+@functools.cache
+def _sources_digest() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
 def _register_callees(function: Any) -> None:

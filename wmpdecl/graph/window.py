@@ -65,7 +65,7 @@ def _mec_values(
         game, payoff, _ = carve(graph, weight, members, standing)
         lowest, highest = step_range(game, payoff)
         # Something survives at `low` and nothing at `high`. Each is a numerator and a denominator.
-        low, high = (lowest + 0, 1), (highest * window + 1, window)
+        low, high = (lowest * window, window), (highest * window + 1, window)
         stand_all(game, kept)
         if lowest < highest:
             links, own_surplus, failures = link(game), surplus[: len(payoff)], 0

@@ -55,7 +55,7 @@ def _eliminate(rough: Rough, order: Indices, bounds: Indices, policy: Indices, s
     for at in range(count):
         place[order[at]] = at
     value, leak, share, listed = np.zeros(count), np.zeros(count), np.zeros(count), np.full(count, -1, np.int64)
-    columns, entries, earlier = [0][:0], [0.0][:0], [0][:0]
+    columns, entries, earlier = [0][:0], [0.0][:0], [0][:0]  # Empty, with types that numba can see.
     for component in range(len(bounds) - 1):
         first, last = bounds[component], bounds[component + 1]
         for at in range(first, last):

@@ -21,7 +21,7 @@ def dissect(graph: Graph, order: Indices, bounds: Indices) -> tuple[Indices, int
 def _dissect(graph: Graph, order: Indices, bounds: Indices, affordable: float) -> float:
     links, edge_start = link(graph), edge_starts(graph)
     level, queue = np.full(len(order), _PLACED, np.int32), np.empty(len(order), np.int32)
-    parts = [(0, 0)]
+    parts = [(0, 0)]  # An empty part, which shows numba the type.
     cost = 0.0
     for component in range(len(bounds) - 1):
         first, last = int(bounds[component]), int(bounds[component + 1])
