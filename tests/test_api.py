@@ -188,3 +188,17 @@ def test_an_answer_of_many_digits_can_be_shown(tmp_path):
     assert len(repr(result)) > 5000
     result.save_certificate(tmp_path / "long.json")
     assert spec.verify(tmp_path / "long.json") == ["q"]
+
+
+def test_a_result_survives_pickling_with_its_strategy(paper):
+    result = wmpdecl.solve(paper, "maximize E[fwmp(2)] subject to P[fwmp(2) >= 0] >= 1/2")
+    copied = pickle.loads(pickle.dumps(result))
+    assert (copied.answer, copied.engines) == (Fraction(8, 3), ["glop", "z3"])
+    assert pickle.loads(pickle.dumps(copied.strategy)).start() == result.strategy.start()
+
+
+def test_a_model_file_is_not_taken_for_a_spec():
+    with pytest.raises(wmpdecl.InputError, match="use loads"):
+        wmpdecl.load("model.prism")
+    with pytest.raises(wmpdecl.InputError, match=r"wmpdecl\.load"):
+        wmpdecl.Spec("a.wmp")

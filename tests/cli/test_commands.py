@@ -10,7 +10,9 @@ from tests.cli.helpers import ANSWERS, CASES, GAMBLE, TESTS, finish, start, writ
 from tests.solving.test_crosscheck import last_flipped, last_raised, spoil
 from wmpdecl.backends.glop_engine import GlopEngine
 from wmpdecl.backends.z3_engine import Z3Engine
+from wmpdecl.graph.engine import GraphEngine
 from wmpdecl.language import load, loads
+from wmpdecl.model.query import Bounds
 from wmpdecl.support.errors import Unfinished
 
 
@@ -248,3 +250,13 @@ def test_the_files_ending_picks_the_format(wmpdecl, name, mark):
     assert wmpdecl("export", "gamble.wmp", "--query", "mixed", "-o", name) == (0, "", "")
     assert mark in Path(name).read_text()
     assert "take.home.bet" in Path(name).read_text()
+
+
+@pytest.mark.parametrize("command", ["simulate", "draw", "plot run -o run.png"])
+def test_whatever_answers_a_query_exits_as_solve_does(wmpdecl, monkeypatch, command):
+    if command.startswith("plot"):
+        pytest.importorskip("matplotlib")
+    words = (*command.split(), "gamble.wmp", "--backend", "graph", "--ask")
+    assert wmpdecl(*words, "maximize E[bwmp] expect 5").code == 1
+    monkeypatch.setattr(GraphEngine, "optimum", lambda *_: Bounds(Fraction(3), Fraction(5)))
+    assert wmpdecl(*words, "check E[bwmp] >= 4").code == 4

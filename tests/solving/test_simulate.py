@@ -16,7 +16,7 @@ from wmpdecl.model.query import Ask, Mode, Objective
 from wmpdecl.solving.adversary import Adversary
 from wmpdecl.solving.session import Session
 from wmpdecl.solving.simulate import Run, Step, simulate
-from wmpdecl.strategy import Strategy, synthesise
+from wmpdecl.strategy import Controller, synthesise
 
 # The way to `top` goes round a cycle of three. Giving up is worth less in `low` than in the other two.
 CAROUSEL = """mdp { init a;
@@ -53,8 +53,8 @@ def test_the_adversary_gets_the_worst_value_of_any_run(seed):
 
 def giving_up_after(model, steps):
     strategy = strategy_for(model, "maximize E[fwmp(2)] subject to sure[fwmp(2) >= 1]")
-    plan = replace(strategy._plan, give_up=replace(strategy._plan.give_up, after=steps))
-    return Strategy(model, strategy._query, plan, {})
+    plan = replace(strategy.plan, give_up=replace(strategy.plan.give_up, after=steps))
+    return Controller(model, strategy.query, plan, {})
 
 
 def test_where_it_gives_up_depends_on_the_exact_count():
@@ -63,7 +63,7 @@ def test_where_it_gives_up_depends_on_the_exact_count():
         strategy = giving_up_after(model, steps)
         adversary = Adversary(model, strategy)
         (run,) = runs(model, strategy, 1, 60, adversary=adversary)
-        assert run.value == adversary.value == oracle.judge(model, strategy, strategy._query).worst
+        assert run.value == adversary.value == oracle.judge(model, strategy, strategy.query).worst
         assert sum(step.travelling for step in run.steps) == steps
         values.append(adversary.value)
     assert len(set(values)) == 2
@@ -84,7 +84,7 @@ def test_chance_follows_the_probabilities_and_the_coin():
     model = load(CASES / "paper-probability.wmp").model
     strategy = strategy_for(model, "maximize E[fwmp(2)] subject to P[fwmp(2) >= 0] >= 1/2")
     seen = Counter(run.value for run in runs(model, strategy, 3000, 40))
-    exact = oracle.judge(model, strategy, strategy._query).distribution
+    exact = oracle.judge(model, strategy, strategy.query).distribution
     assert len(exact) == 3
     for value, chance in exact.items():
         assert abs(seen[value] / 3000 - chance) < 0.04

@@ -8,7 +8,7 @@ from tests import oracle
 from wmpdecl.language import parse_query
 from wmpdecl.model.build import from_arrays
 from wmpdecl.solving.session import Session
-from wmpdecl.strategy import certificate_text, synthesise
+from wmpdecl.strategy import certificate_text, strategies_text, synthesise
 
 CASES = Path(__file__).parent.parent / "cases"
 EPSILON = Fraction(1, 100)
@@ -53,6 +53,10 @@ def random_spec(rng):
         bodies += [f"maximize {mode}[{f}]", f"region {mode}[{meets}]"]
     queries = [f"query q{number}: {body};" for number, body in enumerate(bodies)]
     return "\n".join(["mdp { init s0;", *states, "}", *queries])
+
+
+def save(path, strategies):
+    path.write_text(strategies_text(strategies), "utf-8")
 
 
 def assert_keeps_its_promise(model, strategy, query):

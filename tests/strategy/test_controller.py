@@ -10,13 +10,13 @@ import pytest
 
 from tests import oracle
 from tests.families import cascade
-from tests.strategy.samples import CASES, EPSILON, family_model, strategy_for
+from tests.strategy.samples import CASES, EPSILON, family_model, save, strategy_for
 from wmpdecl.language import load, loads, parse_query
 from wmpdecl.model.arrays import Levels
 from wmpdecl.model.evidence import SETTLE, Hold, Play, Route
 from wmpdecl.model.query import Ask
 from wmpdecl.solving.session import Session
-from wmpdecl.strategy import load_strategy, save_strategies, synthesise
+from wmpdecl.strategy import load_strategy, synthesise
 from wmpdecl.support.errors import InputError
 from wmpdecl.verify import verify_file
 
@@ -120,7 +120,7 @@ def test_a_loaded_strategy_plays_as_the_saved_one(name, tmp_path):
     program, path = load(CASES / f"{name}.wmp"), tmp_path / "all of them.json"
     queries = [q for q in program.queries if isinstance(q.expect, Fraction) or q.expect is True][::3]
     strategies = [strategy_for(program.model, query) for query in queries]
-    save_strategies(path, strategies)
+    save(path, strategies)
     for query, saved in zip(queries, strategies, strict=True):
         loaded = load_strategy(path, program.model, query.name)
         chains = [oracle.induced_chain(program.model, each, query.start) for each in (saved, loaded)]
@@ -131,12 +131,12 @@ def test_a_loaded_strategy_plays_as_the_saved_one(name, tmp_path):
 
 
 def test_a_long_window_is_saved_as_runs(cafe, tmp_path):
-    strategy_for(cafe.model, "maximize sure[fwmp(150)]").save(tmp_path / "long.json")
+    save(tmp_path / "long.json", [strategy_for(cafe.model, "maximize sure[fwmp(150)]")])
     assert (tmp_path / "long.json").stat().st_size < 700
 
 
 def test_names_survive_a_reordered_model(cafe, strategy, tmp_path):
-    strategy.save(tmp_path / "s.json")
+    save(tmp_path / "s.json", [strategy])
     other = loads("""mdp { init rue;
       state café { action rester { -> café pays 2; } }
       state rue { action entrer { 1/2 -> rue pays -1; 1/2 -> café pays -1; } action flâner { -> rue; } } }""")
@@ -149,13 +149,13 @@ def test_names_survive_a_reordered_model(cafe, strategy, tmp_path):
     [("café", "bar", "no state café"), ("entrer", "go", "no action entrer"), ("1/2 -> rue", "1/2 -> loin", "loin")],
 )
 def test_a_strategy_for_another_model_is_refused(strategy, tmp_path, old, new, message):
-    strategy.save(tmp_path / "s.json")
+    save(tmp_path / "s.json", [strategy])
     with pytest.raises(InputError, match=rf"s\.json: .*{message}"):
         load_strategy(tmp_path / "s.json", loads(CAFE.replace(old, new)).model)
 
 
 def test_one_of_several_must_be_named(cafe, tmp_path):
-    save_strategies(tmp_path / "s.json", [strategy_for(cafe.model, query) for query in cafe.queries])
+    save(tmp_path / "s.json", [strategy_for(cafe.model, query) for query in cafe.queries])
     with pytest.raises(InputError, match="name one of thé, libre"):
         load_strategy(tmp_path / "s.json", cafe.model)
     with pytest.raises(InputError, match="did you mean libre"):
@@ -167,7 +167,7 @@ def test_the_corners_of_a_curve_share_a_name(tmp_path):
     curve = parse_query("query curve: pareto E[fwmp(2)], P[fwmp(2) >= 0];", model)
     points = [replace(curve, ask=Ask.EXPECTATION, probability=p) for p in (Fraction(2, 5), Fraction(1))]
     plays = Session(model).plays(curve)
-    save_strategies(path, [synthesise(model, *pair, EPSILON) for pair in zip(points, plays, strict=True)])
+    save(path, [synthesise(model, *pair, EPSILON) for pair in zip(points, plays, strict=True)])
     assert [load_strategy(path, model, corner=corner).promise.expectation for corner in (0, 1)] == [3, 1]
     assert [found.query for found in verify_file(path, model, [curve])] == points
     with pytest.raises(InputError, match="each of 2 corners"):

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from tests import oracle
-from tests.strategy.samples import CASES, EPSILON, assert_keeps_its_promise, random_spec, strategy_for
+from tests.strategy.samples import CASES, EPSILON, assert_keeps_its_promise, random_spec, save, strategy_for
 from wmpdecl.language import load, loads, parse_query
 from wmpdecl.model.query import INFEASIBLE, Ask, Mode
 from wmpdecl.solving.session import Session
@@ -118,7 +118,7 @@ def test_the_long_ladder_counts_and_does_not_unroll(tmp_path):
     # A try takes a step or more and succeeds with probability 2^-40, so fewer steps cannot do.
     assert 2**40 < coarse.gives_up_after < 2**52
     assert fine.gives_up_after == 2 * coarse.gives_up_after
-    fine.save(tmp_path / "ladder.json")
+    save(tmp_path / "ladder.json", [fine])
     (found,) = verify_file(tmp_path / "ladder.json", program.model, program.queries)
     assert found.promise.expectation >= 1 - Fraction(1, 2**40)
     assert found.promise.sure == 0
@@ -130,7 +130,7 @@ def test_a_count_of_thousands_of_digits_is_saved_checked_and_explained(tmp_path)
     strategy = strategy_for(model, query)
     assert strategy.gives_up_after > 10**4400
     assert len(strategy.explain()) < 600
-    strategy.save(tmp_path / "ladder.json")
+    save(tmp_path / "ladder.json", [strategy])
     assert verify_file(tmp_path / "ladder.json", model, [query])[0].promise.expectation >= 1 - EPSILON
 
 

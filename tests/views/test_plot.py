@@ -33,7 +33,7 @@ def lines(paint):
 
 def run_painter(mdp, query, steps):
     result = solve(mdp, query, "graph")
-    run = next(simulate(mdp._model, result.strategy, steps))
+    run = next(simulate(mdp._model, result.strategy._controller, steps))
     return partial(paint_run, model=mdp._model, query=result._solved.query, run=run), run
 
 

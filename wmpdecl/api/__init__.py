@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager
 from wmpdecl.api.mdp import Mdp
 from wmpdecl.api.result import Result, solve
 from wmpdecl.api.spec import Spec, load, loads
+from wmpdecl.api.strategy import Strategy
 from wmpdecl.model.query import INFEASIBLE
-from wmpdecl.strategy import Strategy
 from wmpdecl.support.limits import limited
 
 __all__ = ["INFEASIBLE", "Mdp", "Result", "Spec", "Strategy", "limits", "load", "loads", "solve"]

@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any
 
 from wmpdecl import formats, language
+from wmpdecl.api.strategy import Strategy
 from wmpdecl.model.build import from_arrays
 from wmpdecl.model.mdp import Model
 from wmpdecl.solving.session import Session
-from wmpdecl.strategy import Strategy, load_strategy
+from wmpdecl.strategy import load_strategy
 from wmpdecl.support.errors import InputError
 from wmpdecl.support.files import PathLike, write_atomically
 
@@ -79,7 +80,7 @@ class Mdp:
 
     def load_strategy(self, path: PathLike, query: str | None = None, corner: int | None = None) -> Strategy:
         """Read a saved strategy for this model. `query` and `corner` pick one where the file has several."""
-        return load_strategy(path, self._model, query, corner)
+        return Strategy(load_strategy(path, self._model, query, corner))
 
     @cached_property
     def _session(self) -> Session:

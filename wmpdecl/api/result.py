@@ -4,30 +4,26 @@ from fractions import Fraction
 from functools import cached_property
 
 from wmpdecl.api.mdp import Mdp
+from wmpdecl.api.strategy import Strategy
 from wmpdecl.language import parse_query
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import (
     DEFAULT_EPSILON,
-    Answer,
-    Bounds,
     Curve,
-    Infeasible,
     Query,
-    Region,
     Undecided,
     expectation_met,
 )
+from wmpdecl.solving.session import Outcome, Session
 from wmpdecl.solving.solved import Solved, certificate
-from wmpdecl.strategy import Strategy
 from wmpdecl.strategy.plan import Constants
 from wmpdecl.support.clock import time_limit
 from wmpdecl.support.errors import InputError
 from wmpdecl.support.files import PathLike, write_atomically
 from wmpdecl.support.numbers import exact
-from wmpdecl.views.answers import answer_text
+from wmpdecl.views.answers import PlainAnswer, answer_text, plain_answer, plain_bounds
 
 Number = Fraction | int | float | str
-PlainAnswer = Fraction | bool | Infeasible | list[str] | list[tuple[Fraction, Fraction]] | None
 
 
 class Result:
@@ -40,7 +36,7 @@ class Result:
     @cached_property
     def answer(self) -> PlainAnswer:
         """A Fraction, a bool, INFEASIBLE, state names, (expectation, probability) pairs, or None with `bounds`."""
-        return plain(self._solved.session.model, self._answer)
+        return plain_answer(self._solved.session.model, self._answer)
 
     @property
     def exact(self) -> bool:
@@ -49,8 +45,7 @@ class Result:
     @property
     def bounds(self) -> tuple[Fraction, Fraction] | None:
         """Where `answer` is None: proven bounds on the number asked for, or on the one that a check compares."""
-        answer = self._answer.bounds if isinstance(self._answer, Undecided) else self._answer
-        return (answer.low, answer.high) if isinstance(answer, Bounds) else None
+        return plain_bounds(self._answer)
 
     @property
     def tolerance(self) -> Fraction | None:
@@ -79,17 +74,21 @@ class Result:
     @cached_property
     def strategy(self) -> Strategy | None:
         """The controller, built on first use. None for `false`, INFEASIBLE, a region and a curve."""
-        return None if isinstance(self._answer, Curve) else next(iter(self._solved.strategies()), None)
+        return None if isinstance(self._answer, Curve) else next(map(Strategy, self._solved.strategies()), None)
 
     def strategy_at(self, probability: Number) -> Strategy:
         """For a curve: the controller with the best expectation among those with at least this probability."""
-        return self._solved.strategy_at(exact(probability))
+        return Strategy(self._solved.strategy_at(exact(probability)))
 
     def save_certificate(self, path: PathLike) -> None:
         """Write the evidence for the answer, for `wmpdecl verify`."""
         if isinstance(self._answer, Undecided):
             raise InputError("a check that the bounds cannot decide has no certificate")
         write_atomically(path, certificate([self._solved]))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        solved = self._solved  # Its session holds solvers' handles, which cannot be copied.
+        return _restored, (solved.session.model, solved.query, solved.outcome, solved.epsilon, solved.constants)
 
     def _repr_html_(self) -> str:
         from wmpdecl.views.notebook import result_html
@@ -100,12 +99,8 @@ class Result:
         return f"<Result of {self._solved.query.body()}: {answer_text(self._solved.session.model, self._answer)}>"
 
 
-def plain(model: Model, answer: Answer) -> PlainAnswer:
-    if isinstance(answer, Region):
-        return [model.names.state(state) for state in answer.states]
-    if isinstance(answer, Curve):
-        return [(corner.expectation, corner.probability) for corner in answer.corners]
-    return None if isinstance(answer, Bounds | Undecided) else answer
+def _restored(model: Model, query: Query, outcome: Outcome, epsilon: Fraction, constants: Constants) -> Result:
+    return Result(Solved(Session(model), query, outcome, epsilon, constants))
 
 
 def solve(

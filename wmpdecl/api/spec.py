@@ -1,14 +1,15 @@
 """A loaded spec: a model with named queries."""
 
+import os
 from collections.abc import Mapping
 
 from wmpdecl import language
 from wmpdecl.api.mdp import Mdp
 from wmpdecl.api.result import Number, Result, answered
-from wmpdecl.formats import read_model
+from wmpdecl.formats import is_model_file, read_model
 from wmpdecl.model.query import DEFAULT_EPSILON
 from wmpdecl.support.clock import time_limit
-from wmpdecl.support.errors import OutOfTime
+from wmpdecl.support.errors import InputError, OutOfTime
 from wmpdecl.support.files import PathLike
 from wmpdecl.verify import verify_file
 
@@ -17,6 +18,8 @@ class Spec:
     """Get one from `wmpdecl.load` or `wmpdecl.loads`."""
 
     def __init__(self, program: language.Program) -> None:
+        if not isinstance(program, language.Program):
+            raise InputError("make a Spec with wmpdecl.load or wmpdecl.loads")
         self._program = program
         self._mdp = Mdp(program.model)
 
@@ -71,7 +74,9 @@ class Spec:
 
 def load(path: PathLike, const: Mapping[str, object] | None = None) -> Spec:
     """Read a spec and build its model, with the constants in `const` overridden. Nothing is solved."""
-    return Spec(language.load(path, const, read_model))
+    if is_model_file(name := os.fsdecode(path)):
+        raise InputError("""this is a model file, not a spec; use loads('import "FILE" reward "NAME";')""", name)
+    return Spec(language.load(name, const, read_model))
 
 
 def loads(text: str, const: Mapping[str, object] | None = None) -> Spec:

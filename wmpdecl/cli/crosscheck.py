@@ -7,14 +7,15 @@ from textwrap import indent
 
 from wmpdecl.cli import exits
 from wmpdecl.cli.channel import Channel
-from wmpdecl.cli.loading import check_outputs, programs
-from wmpdecl.cli.results import answer_record, judge, report_query
+from wmpdecl.cli.loading import programs
+from wmpdecl.cli.outputs import check_outputs
+from wmpdecl.cli.results import judge, outcome_record, report_query
 from wmpdecl.language import Program, spec_text
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import Query
 from wmpdecl.solving.crosscheck import ENGINES, Comparison, compare
 from wmpdecl.solving.generate import Table, model_of, random_queries, random_table
-from wmpdecl.solving.session import Session
+from wmpdecl.solving.session import Outcome, Session
 from wmpdecl.solving.shrink import shrink
 from wmpdecl.support.errors import InputError
 from wmpdecl.views.answers import answer_fields, outcome_text
@@ -120,9 +121,9 @@ class _Checker:
             self._failed += 1
             return found
         if found.answer is not None:
-            seconds = round(sum(attempt.seconds for attempt in found.attempts.values()), 6)
-            credits = {"engines": found.engines, "seconds": seconds, "notes": found.notes, "stages": own.records()}
-            self._out.result(answer_record(program, query, found.answer) | credits)
+            seconds = sum(attempt.seconds for attempt in found.attempts.values())
+            outcome = Outcome(found.answer, tuple(found.engines), tuple(found.notes), seconds)
+            self._out.result(outcome_record(program, query, outcome) | {"stages": own.records()})
         self._complete += len(found.answers) == len(ENGINES)
         if len(found.answers) < 2:
             self._alone += 1

@@ -27,6 +27,7 @@ def sweep(parser: ArgumentParser) -> None:
 
 examples:
   wmpdecl sweep plant.wmp --const l=1:10 --const p=0:0.1:1 --query likely
+  wmpdecl sweep model.prism --ask 'maximize E[fwmp(l)]' --const l=1:5
   wmpdecl sweep plant.wmp --const capacity=0:20 --jobs 4 -o rows.csv --resume"""
 
 
@@ -73,7 +74,9 @@ examples:
 
 def _add_picture(parser: ArgumentParser, formats: Sequence[str]) -> None:
     parser.add_argument("-o", "--output", default="-", metavar="FILE", help=f"a .{', .'.join(formats)} file")
-    parser.add_argument("--format", choices=formats, help="where the file's ending does not tell, or for stdout")
+    parser.add_argument(
+        "--format", type=str.lower, choices=formats, help="where the file's ending does not tell, or for stdout"
+    )
 
 
 def picture_format(output: str, given: str | None, formats: Sequence[str]) -> str:

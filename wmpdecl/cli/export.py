@@ -6,9 +6,8 @@ from fractions import Fraction
 
 from wmpdecl.backends.export import FLOW_FORMATS, flow_text, region_smtlib
 from wmpdecl.cli.channel import Channel
-from wmpdecl.cli.loading import only_query, programs
-from wmpdecl.language.problems import nearest
-from wmpdecl.model.mdp import Model
+from wmpdecl.cli.loading import named_state, only_query, programs
+from wmpdecl.language import Program
 from wmpdecl.model.query import Ask, Mode, Query
 from wmpdecl.solving import pipeline
 from wmpdecl.solving.session import Session
@@ -22,10 +21,11 @@ def run(arguments: Namespace, out: Channel) -> None:
         query = only_query(program)
         with out.attempt(program.name, query.name):
             _check_flags(query, arguments)
-            out.save(arguments.output, _constraints(Session(program.model), query, format, arguments, out))
+            out.save(arguments.output, _constraints(program, query, format, arguments, out))
 
 
-def _constraints(session: Session, query: Query, format: str, arguments: Namespace, out: Channel) -> str:
+def _constraints(program: Program, query: Query, format: str, arguments: Namespace, out: Channel) -> str:
+    session = Session(program.model)
     if pipeline.has_flow(query):
         if posed := pipeline.flow(session.stages("graph"), query):
             return flow_text(posed.problem, posed.terrain.model, format, bound=_bound(query, arguments.at_least))
@@ -33,7 +33,8 @@ def _constraints(session: Session, query: Query, format: str, arguments: Namespa
         if format != "smt2":
             raise InputError(f"{reason}; --format smt2 gives the region check that shows it")
         out.warn(f"query {query.name}: warning: {reason}; this is the region check that shows it")
-    return _region(session, query, format, arguments)
+    state = None if arguments.state is None else named_state(program, "--state", arguments.state)
+    return _region(session, query, format, arguments.at_least, state if query.ask is Ask.REGION else query.start)
 
 
 def _bound(query: Query, at_least: Fraction | None) -> Fraction | None:
@@ -54,20 +55,10 @@ def _check_flags(query: Query, arguments: Namespace) -> None:
         raise InputError("the highest threshold takes many region checks; export one of them with --at-least A")
 
 
-def _region(session: Session, query: Query, format: str, arguments: Namespace) -> str:
+def _region(session: Session, query: Query, format: str, at_least: Fraction | None, state: int | None) -> str:
     if format != "smt2":
         raise InputError(f"a region check is no linear program, so it cannot be written as {format}; use smt2")
-    model, threshold = session.model, arguments.at_least if query.threshold is None else query.threshold
-    state = _named_state(model, arguments.state) if query.ask is Ask.REGION else query.start
-    assert query.mode is not None
+    model, threshold = session.model, at_least if query.threshold is None else query.threshold
+    assert query.mode is not None and threshold is not None
     mecs = session.whole.mecs if query.mode is Mode.ALMOST_SURE else None
     return region_smtlib(model, query.objective, query.mode, threshold, mecs=mecs, state=state)
-
-
-def _named_state(model: Model, name: str | None) -> int | None:
-    if name is None:
-        return None
-    state = model.find_state(name)
-    if state is None:
-        raise InputError(f"there is no state {name}{nearest(name, map(model.names.state, range(model.state_count)))}")
-    return state

@@ -78,7 +78,9 @@ def limits(word: str) -> list[tuple[str, int]]:
 
 def add_model(parser: ArgumentParser, count: int | str = 1) -> None:
     """`specs`, `const` and `reward`. `count` is argparse's `nargs`."""
-    parser.add_argument("specs", nargs=count, metavar="SPEC", help="a .wmp spec, or a PRISM, JANI, DRN or UMB model")
+    parser.add_argument(
+        "specs", nargs=count, metavar="SPEC", help="a .wmp spec (- is stdin), or a PRISM, JANI, DRN or UMB model"
+    )
     parser.add_argument(
         "--const", action="extend", type=settings, default=[], metavar="N=V", help="set a constant (repeatable)"
     )
@@ -192,6 +194,7 @@ def export(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", default="-", metavar="FILE", help="where to write it (default: stdout)")
     parser.add_argument(
         "--format",
+        type=str.lower,
         choices=("smt2", "lp", "mps"),
         help="lp and mps are for flow problems (default: the ending of FILE, else smt2)",
     )

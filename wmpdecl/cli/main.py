@@ -74,10 +74,18 @@ class _Parser(ArgumentParser):
         arguments, unknown = parse(words)
         if unknown and unknown[0].startswith("-"):
             flag = unknown[0].partition("=")[0]
-            self.error(f"there is no flag {flag}{suggestion(flag, self._option_string_actions)}")
+            self.error(f"there is no flag {flag}{self._advice(flag.lstrip('-'))}")
         if unknown:
             self.error(f"one argument too many: {unknown[0]}")
         return arguments
+
+    def _advice(self, word: str) -> str:
+        """A word may be a flag's value, as in --adversary, or a flag misspelt. Dashes make no two words alike."""
+        flags = {flag[2:]: action for flag, action in self._option_string_actions.items() if flag.startswith("--")}
+        for name, action in flags.items():
+            if word in (action.choices or ()):
+                return f"; did you mean --{name} {word}?"
+        return suggestion(word, flags).replace("mean ", "mean --", 1) or f"; it has --{', --'.join(flags)}"
 
 
 def run() -> NoReturn:
@@ -112,6 +120,8 @@ def _carry_out(argv: Sequence[str], console: Console) -> None:
 
 
 def _parsed(argv: Sequence[str]) -> tuple[str, Namespace]:
+    if len(argv) == 2 and argv[0] == "help":
+        argv = [argv[1], "--help"]
     if not argv or argv[0] not in COMMANDS:
         _reply_without_command(argv)
     name = argv[0]

@@ -6,15 +6,14 @@ from functools import partial
 
 from wmpdecl.cli.channel import Channel
 from wmpdecl.cli.exploring_flags import PLOT_FORMATS, picture_format
-from wmpdecl.cli.loading import check_outputs, only_query, programs
-from wmpdecl.cli.results import judge
+from wmpdecl.cli.loading import only_query, programs
+from wmpdecl.cli.outputs import check_outputs
+from wmpdecl.cli.single import solved_query, strategy_to_run
 from wmpdecl.language import Program
 from wmpdecl.language.constants import given_values
-from wmpdecl.model.query import Ask, Curve, Query
+from wmpdecl.model.query import Ask, Curve
 from wmpdecl.solving.adversary import Adversary
-from wmpdecl.solving.session import Session
 from wmpdecl.solving.simulate import fewest_steps, simulate
-from wmpdecl.solving.solved import Solved
 from wmpdecl.support.errors import InputError
 from wmpdecl.views.canvas import Painter, picture, require_matplotlib
 from wmpdecl.views.plot_curve import paint_curve
@@ -36,7 +35,7 @@ _DEFAULT_STEPS, _MOST_STEPS = 60, 400_000
 def run(arguments: Namespace, out: Channel) -> None:
     form = picture_format(arguments.output, arguments.format, PLOT_FORMATS)
     for flag, kinds in _OWN_FLAGS.items():
-        if getattr(arguments, flag) and arguments.kind not in kinds:
+        if getattr(arguments, flag) not in (None, []) and arguments.kind not in kinds:
             raise InputError(f"--{flag} is not for plot {arguments.kind}")
     require_matplotlib()
     if arguments.kind == "sweep":
@@ -67,7 +66,7 @@ def _curve(program: Program, arguments: Namespace, out: Channel) -> Painter:
     curves = tuple(query for query in program.queries if query.ask is Ask.PARETO)
     if not curves:
         raise InputError("this needs a pareto query, as in --ask 'pareto E[bwmp], P[bwmp >= 0]'", program.name)
-    solved = _solved(program, only_query(replace(program, queries=curves)), arguments, out)
+    solved = solved_query(program, only_query(replace(program, queries=curves)), arguments, out)
     assert isinstance(solved.outcome.answer, Curve)
     return partial(paint_curve, query=solved.query, curve=solved.outcome.answer)
 
@@ -79,16 +78,7 @@ def _run(program: Program, arguments: Namespace, out: Channel) -> Painter:
         raise InputError(f"a plot has room for at most {_MOST_STEPS:,} steps")
     if query.ask is Ask.PARETO:
         raise InputError("a curve has a strategy for each point; ask for one with: subject to P[...] >= p")
-    strategies = _solved(program, query, arguments, out).strategies()
-    if not strategies:
-        raise InputError(f"the answer to {query.name} has no strategy to run", program.name)
-    adversary = Adversary(program.model, strategies[0]) if arguments.against == "adversary" else None
-    taken = next(simulate(program.model, strategies[0], steps, arguments.seed or 0, adversary))
+    strategy = strategy_to_run(solved_query(program, query, arguments, out))
+    adversary = Adversary(program.model, strategy) if arguments.against == "adversary" else None
+    taken = next(simulate(program.model, strategy, steps, arguments.seed or 0, adversary))
     return partial(paint_run, model=program.model, query=query, run=taken)
-
-
-def _solved(program: Program, query: Query, arguments: Namespace, out: Channel) -> Solved:
-    session = Session(program.model)
-    outcome = session.answer(query, arguments.backend, arguments.tolerance)
-    judge(program, query, outcome.answer, out)
-    return Solved(session, query, outcome, arguments.epsilon, program.constants)

@@ -1,10 +1,16 @@
 """What the commands that answer queries say alike."""
 
+from typing import TYPE_CHECKING
+
 from wmpdecl.cli import exits
 from wmpdecl.cli.channel import Channel
 from wmpdecl.language import Program
+from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import Answer, Query, Undecided, expectation_met
 from wmpdecl.views.answers import answer_fields, answer_text, miss_text
+
+if TYPE_CHECKING:  # `verify` uses this module, and must load no solver.
+    from wmpdecl.solving.session import Outcome
 
 
 def answer_record(program: Program, query: Query, answer: Answer) -> dict[str, object]:
@@ -15,19 +21,27 @@ def answer_record(program: Program, query: Query, answer: Answer) -> dict[str, o
     return record
 
 
-def judge(program: Program, query: Query, answer: Answer, out: Channel) -> None:
-    """Report an `expect` that is missed, and an `expect` or a `check` that bounds cannot decide."""
-    model, met = program.model, expectation_met(query, answer)
+def outcome_record(program: Program, query: Query, outcome: "Outcome") -> dict[str, object]:
+    credits = {"engines": [*outcome.engines], "seconds": round(outcome.seconds, 6), "notes": [*outcome.notes]}
+    return answer_record(program, query, outcome.answer) | credits
+
+
+def complaint(model: Model, query: Query, answer: Answer) -> tuple[int, str] | None:
+    """The exit code and message for a missed `expect`, or an `expect` or a `check` that bounds cannot decide."""
+    met = expectation_met(query, answer)
     if isinstance(answer, Undecided):
-        code, message = exits.UNFINISHED, "the bounds cannot decide this check"
-    elif met or query.expect is None:
-        return
-    elif met is None:
+        return exits.UNFINISHED, "the bounds cannot decide this check"
+    if met or query.expect is None:
+        return None
+    if met is None:
         expected = answer_text(model, query.expect)
-        code, message = exits.UNFINISHED, f"the answer is not exact, so it cannot confirm the expected {expected}"
-    else:
-        code, message = exits.MISSED, miss_text(model, query.expect, answer)
-    report_query(program, query, code, message, out)
+        return exits.UNFINISHED, f"the answer is not exact, so it cannot confirm the expected {expected}"
+    return exits.MISSED, miss_text(model, query.expect, answer)
+
+
+def judge(program: Program, query: Query, answer: Answer, out: Channel) -> None:
+    if found := complaint(program.model, query, answer):
+        report_query(program, query, *found, out)
 
 
 def report_query(program: Program, query: Query, code: int, message: str, out: Channel, **details: object) -> None:

@@ -6,16 +6,15 @@ from textwrap import indent
 
 from wmpdecl.cli.channel import Channel
 from wmpdecl.cli.loading import only_query, programs
+from wmpdecl.cli.single import solved_query, strategy_to_run
 from wmpdecl.language import Program
 from wmpdecl.model.query import Curve
 from wmpdecl.solving.adversary import Adversary
-from wmpdecl.solving.session import Session
 from wmpdecl.solving.simulate import fewest_steps, simulate
 from wmpdecl.solving.solved import Solved
-from wmpdecl.strategy import Strategy, load_strategy
+from wmpdecl.strategy import Controller, load_strategy
 from wmpdecl.support.errors import InputError
 from wmpdecl.support.numbers import fraction_text
-from wmpdecl.views.answers import answer_text
 from wmpdecl.views.columns import counted
 from wmpdecl.views.runs import Tally, trace_records, trace_text
 
@@ -25,42 +24,32 @@ _STEPS, _RUNS = 1000, 100
 def run(arguments: Namespace, out: Channel) -> None:
     if arguments.strategy is None:
         for program in programs(arguments, out):
-            name = only_query(program).name
-            with out.attempt(program.name, name):
-                _show(program, _synthesised(program, arguments), arguments, out)
+            query = only_query(program)
+            with out.attempt(program.name, query.name):
+                _show(program, _picked(solved_query(program, query, arguments, out), arguments.corner), arguments, out)
         return
     if arguments.ask or len(arguments.query) > 1:
         raise InputError("a saved strategy has its own query; where the file has several, pick one with --query NAME")
+    wanted = next(iter(arguments.query), None)
     out.awaiting(arguments.specs[0], [None])
     for program in programs(Namespace(**{**vars(arguments), "query": []}), out, needs_queries=False):
-        _show(program, _loaded(program, arguments), arguments, out)
+        _show(program, load_strategy(arguments.strategy, program.model, wanted, arguments.corner), arguments, out)
         out.awaiting(program.name, [])
 
 
-def _synthesised(program: Program, arguments: Namespace) -> Strategy:
-    session, query, corner = Session(program.model), only_query(program), arguments.corner
-    outcome = session.answer(query, arguments.backend)
-    solved, answer = Solved(session, query, outcome, arguments.epsilon, program.constants), outcome.answer
+def _picked(solved: Solved, corner: int | None) -> Controller:
+    answer = solved.outcome.answer
     if isinstance(answer, Curve):
         if (corner is None and len(answer.corners) > 1) or (corner or 0) >= len(answer.corners):
             raise InputError(f"pick a corner of the curve with --corner N, from 0 to {len(answer.corners) - 1}")
         return solved.strategy_at(answer.corners[corner or 0].probability)
     if corner is not None:
         raise InputError("--corner is for a pareto query")
-    for strategy in solved.strategies():
-        return strategy
-    raise InputError(f"there is no strategy to run, as the answer is {answer_text(program.model, answer)}")
+    return strategy_to_run(solved)
 
 
-def _loaded(program: Program, arguments: Namespace) -> Strategy:
-    try:
-        return load_strategy(arguments.strategy, program.model, next(iter(arguments.query), None), arguments.corner)
-    except InputError as error:
-        raise InputError(error.cause.replace("with corner=", "with --corner N"), error.place) from None
-
-
-def _show(program: Program, strategy: Strategy, arguments: Namespace, out: Channel) -> None:
-    model, query = program.model, strategy._query
+def _show(program: Program, strategy: Controller, arguments: Namespace, out: Channel) -> None:
+    model, query = program.model, strategy.query
     adversary = Adversary(model, strategy) if arguments.against == "adversary" else None
     all_alike = adversary is not None and len(strategy.start()) == 1
     steps = arguments.steps or max(_STEPS, 5 * fewest_steps(query.objective))

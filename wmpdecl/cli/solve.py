@@ -1,18 +1,16 @@
 """`wmpdecl solve`."""
 
 from argparse import Namespace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from textwrap import indent
 
 from wmpdecl.cli.channel import Channel
 from wmpdecl.cli.loading import programs
-from wmpdecl.cli.results import answer_record, judge
+from wmpdecl.cli.results import judge, outcome_record
 from wmpdecl.language import Program
 from wmpdecl.model.query import Query, Undecided
 from wmpdecl.solving.session import Session
 from wmpdecl.solving.solved import Solved, certificate
-from wmpdecl.strategy import Strategy, save_strategies
+from wmpdecl.strategy import Controller, strategies_text
 from wmpdecl.support.errors import InputError
 from wmpdecl.views.answers import explanation_text, outcome_text, strategy_fields, strategy_text
 
@@ -35,7 +33,7 @@ def run(arguments: Namespace, out: Channel) -> None:
 
 def _solve(program: Program, arguments: Namespace, out: Channel, margin: str) -> None:
     session = Session(program.model)
-    finished: list[tuple[Solved, list[Strategy]]] = []
+    finished: list[tuple[Solved, list[Controller]]] = []
     for query in program.queries:
         with out.attempt(program.name, query.name):
             solved = _answer(program, session, query, arguments, out, margin)
@@ -56,14 +54,13 @@ def _answer(
     program: Program, session: Session, query: Query, arguments: Namespace, out: Channel, margin: str
 ) -> Solved:
     outcome = session.answer(query, arguments.backend, arguments.tolerance)
-    credits = {"engines": outcome.engines, "seconds": round(outcome.seconds, 6), "notes": outcome.notes}
-    out.result(answer_record(program, query, outcome.answer) | credits)
+    out.result(outcome_record(program, query, outcome))
     out.text(indent(outcome_text(program.model, query, outcome.answer, outcome.engines, outcome.notes), margin))
     judge(program, query, outcome.answer, out)
     return Solved(session, query, outcome, arguments.epsilon, program.constants)
 
 
-def _describe(solved: Solved, strategies: list[Strategy], in_full: bool, out: Channel, margin: str) -> None:
+def _describe(solved: Solved, strategies: list[Controller], in_full: bool, out: Channel, margin: str) -> None:
     out.amend({"strategies": [*map(strategy_fields, strategies)]})
     if in_full:
         text = explanation_text(solved.outcome.answer, strategies)
@@ -74,17 +71,15 @@ def _describe(solved: Solved, strategies: list[Strategy], in_full: bool, out: Ch
             out.text(margin + strategy_text(strategy))
 
 
-def _save_strategies(path: str, finished: list[tuple[Solved, list[Strategy]]], out: Channel) -> None:
+def _save_strategies(path: str, finished: list[tuple[Solved, list[Controller]]], out: Channel) -> None:
     strategies = [strategy for _, own in finished for strategy in own]
     if not strategies:
         out.warn(f"{path}: not written, since no query has a strategy")
         return
-    with TemporaryDirectory() as folder:  # Only the parent writes beside the user's files: it is never cut off.
-        save_strategies(draft := Path(folder, "strategy.json"), strategies)
-        out.save(path, draft.read_bytes())
+    out.save(path, strategies_text(strategies))
 
 
-def _save_certificate(path: str, finished: list[tuple[Solved, list[Strategy]]], out: Channel) -> None:
+def _save_certificate(path: str, finished: list[tuple[Solved, list[Controller]]], out: Channel) -> None:
     decided = [solved for solved, _ in finished if not isinstance(solved.outcome.answer, Undecided)]
     if not decided:
         out.warn(f"{path}: not written, since no query has an answer")

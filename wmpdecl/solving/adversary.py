@@ -22,7 +22,7 @@ from wmpdecl.graph.search import components
 from wmpdecl.model.arrays import Graph, Indices, Integers, Levels, Mask, owners, starts, where
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.names import Names
-from wmpdecl.strategy.controller import Memory, Strategy
+from wmpdecl.strategy.controller import Controller, Memory
 from wmpdecl.support.clock import check_time, report
 
 _NEVER = 2**31 - 1  # A rank above every value's.
@@ -34,8 +34,8 @@ class _Product:
     A node is `timed` while the strategy counts steps there. Giving up in it leads to its `fallback` node.
     """
 
-    def __init__(self, model: Model, strategy: Strategy) -> None:
-        query, graph = strategy._query, model.graph
+    def __init__(self, model: Model, strategy: Controller) -> None:
+        query, graph = strategy.query, model.graph
         pairs: list[tuple[Memory, int]] = []
 
         @cache
@@ -43,7 +43,7 @@ class _Product:
             pairs.append((memory, state))
             return len(pairs) - 1
 
-        self.roots = {memory: node(strategy._memory(memory), query.start) for memory in strategy.start()}
+        self.roots = {memory: node(strategy.memory(memory), query.start) for memory in strategy.start()}
         self.fallback: dict[int, int] = {}
         branches: list[int] = []
         targets, counts = [], []
@@ -52,11 +52,11 @@ class _Product:
             choice = strategy.choice(memory, state)
             own = graph.branches(graph.choices(state)[choice])
             for at, branch in enumerate(own):
-                after = strategy._memory(strategy.advance(memory, state, choice, at))
+                after = strategy.memory(strategy.advance(memory, state, choice, at))
                 targets.append(node(after._replace(steps=0), int(graph.target[branch])))
             branches += own
             counts.append(len(own))
-            if (strategy.gives_up_after or 0) > 1 and strategy._travelling(memory, state):
+            if (strategy.gives_up_after or 0) > 1 and strategy.travelling(memory, state):
                 self.fallback[source] = node(Memory(None, query.objective.window or 1, 0), state)
         self.start, self.target = starts(np.array(counts)), np.array(targets, np.int32)
         self.source, self.weight = owners(self.start), model.payoff[branches]
@@ -98,9 +98,9 @@ _Trail = dict[int, int]  # From a node to the edge by which it was first reached
 class Adversary:
     """Values are handled by their ranks in `_values`."""
 
-    def __init__(self, model: Model, strategy: Strategy) -> None:
+    def __init__(self, model: Model, strategy: Controller) -> None:
         report("finding the worst adversary")
-        self._objective, self._patience = strategy._query.objective, strategy.gives_up_after or 0
+        self._objective, self._patience = strategy.query.objective, strategy.gives_up_after or 0
         self._scale = model.payoff_scale
         self._product = product = _Product(model, strategy)
         whole = product.graph(np.ones(len(product.target), np.bool_))

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
@@ -10,9 +9,9 @@ from typing import Any, NamedTuple
 
 from wmpdecl.model.arrays import Levels
 from wmpdecl.model.query import Answer, Bounds, Curve, Query, Undecided
-from wmpdecl.model.stages import Support, Weights
+from wmpdecl.model.stages import Weights
 from wmpdecl.solving.panel import compatible, optimum_of
-from wmpdecl.solving.pareto import facets, trade_off
+from wmpdecl.solving.pareto import facets
 from wmpdecl.solving.session import Session
 from wmpdecl.solving.stages import ALMOST_SURE_REGION, MEC_VALUES, SUPPORT, SURE_REGION, Step
 from wmpdecl.support.clock import check_time, time_limit
@@ -98,7 +97,7 @@ def compare(session: Session, query: Query, budget: float | None, tolerance: Fra
     attempts = {
         name: _attempt(session, query, name, None if name == "graph" else budget, tolerance) for name in ENGINES
     }
-    return Comparison(attempts, next(_differences(attempts, tolerance), None))
+    return Comparison(attempts, next(_differences(attempts), None))
 
 
 def _attempt(session: Session, query: Query, name: str, budget: float | None, tolerance: Fraction) -> Attempt:
@@ -117,12 +116,12 @@ def _attempt(session: Session, query: Query, name: str, budget: float | None, to
     return Attempt(stages.log, time.perf_counter() - began, answer, reason, crash)
 
 
-def _differences(attempts: dict[str, Attempt], tolerance: Fraction) -> Iterator[Difference]:
+def _differences(attempts: dict[str, Attempt]) -> Iterator[Difference]:
     """While their results are equal, all engines go through the same stages, until the points of a curve."""
     logs = {name: [step for step in each.steps if step.stage != SUPPORT] for name, each in attempts.items()}
     for at in range(max(map(len, logs.values()))):
         yield from _step_differences({name: log[at] for name, log in logs.items() if at < len(log)})
-    scores = {name: _scores(each.steps, tolerance) for name, each in attempts.items()}
+    scores = {name: _scores(each.steps) for name, each in attempts.items()}
     for weights in dict.fromkeys(weights for own in scores.values() for weights in own):
         yield from _clash(SUPPORT, None, {name: own[weights] for name, own in scores.items() if weights in own})
     yield from _clash(ANSWER, None, {name: each.answer for name, each in attempts.items() if each.answer is not None})
@@ -148,19 +147,10 @@ def _unequal(lists: Sequence[list[Any]]) -> Iterator[int]:
         yield from (at for at, entries in enumerate(zip(*lists, strict=True)) if len(set(entries)) > 1)
 
 
-def _scores(steps: Sequence[Step], tolerance: Fraction) -> dict[Weights, Answer]:
-    """Points that tie may differ and then lead to other directions, so replay the search to learn each one's."""
-    supports = (step.verdict.result for step in steps if step.stage == SUPPORT)
-    scores: dict[Weights, Answer] = {}
-
-    def replayed(weights: Weights) -> Support:
-        support: Support = next(supports)
-        scores[weights] = optimum_of(support, weights)
-        return support
-
-    with suppress(StopIteration):
-        trade_off(replayed, tolerance)
-    return scores
+def _scores(steps: Sequence[Step]) -> dict[Weights, Answer]:
+    """Points that tie may differ and then lead to other directions, so what is compared is each direction's best."""
+    points = (step for step in steps if step.stage == SUPPORT)
+    return {step.weights: optimum_of(step.verdict.result, step.weights) for step in points if step.weights}
 
 
 def _clash(stage: str, state: str | None, found: dict[str, Answer]) -> Iterator[Difference]:

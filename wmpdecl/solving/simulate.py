@@ -13,7 +13,7 @@ from typing import NamedTuple
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import Objective
 from wmpdecl.solving.adversary import Adversary
-from wmpdecl.strategy import Strategy
+from wmpdecl.strategy import Controller
 from wmpdecl.support.clock import check_time
 from wmpdecl.support.errors import InputError
 
@@ -21,7 +21,7 @@ _REMEMBERED_MOVES = 2**16
 
 
 class Step(NamedTuple):
-    """`choice` and `branch` are positions, as in `Strategy.advance`."""
+    """`choice` and `branch` are positions, as in `Controller.advance`."""
 
     state: int
     choice: int
@@ -93,17 +93,17 @@ def fewest_steps(objective: Objective) -> int:
 
 
 def simulate(
-    model: Model, strategy: Strategy, steps: int, seed: int = 0, adversary: Adversary | None = None
+    model: Model, strategy: Controller, steps: int, seed: int = 0, adversary: Adversary | None = None
 ) -> Iterator[Run]:
     """One run after another, for ever. The strategy's own coin is left to chance even against an adversary."""
-    query, rng = strategy._query, Random(seed)
+    query, rng = strategy.query, Random(seed)
     if steps < fewest_steps(query.objective):
         raise InputError(f"a run needs at least {fewest_steps(query.objective)} steps to show {query.objective}")
     coin = strategy.start()
 
     @lru_cache(_REMEMBERED_MOVES)
     def options(memory: Hashable, state: int) -> tuple[list[int], list[tuple[Step, Hashable]]]:
-        choice, travelling = strategy.choice(memory, state), strategy._travelling(strategy._memory(memory), state)
+        choice, travelling = strategy.choice(memory, state), strategy.travelling(strategy.memory(memory), state)
         branches = model.branches(model.graph.choices(state)[choice])
         return _whole_sums([branch.probability for branch in branches])[0], [
             (Step(state, choice, at, target, payoff, travelling), strategy.advance(memory, state, choice, at))

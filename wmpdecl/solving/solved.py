@@ -7,7 +7,7 @@ from fractions import Fraction
 from wmpdecl.model.query import Ask, Bounds, Curve, Query
 from wmpdecl.solving.proof import at_probability
 from wmpdecl.solving.session import Outcome, Session
-from wmpdecl.strategy import Strategy, certificate_text, synthesise
+from wmpdecl.strategy import Controller, certificate_text, synthesise
 from wmpdecl.strategy.plan import Constants
 from wmpdecl.support.errors import InputError
 from wmpdecl.support.numbers import fraction_text
@@ -21,7 +21,7 @@ class Solved:
     epsilon: Fraction
     constants: Constants
 
-    def strategies(self) -> list[Strategy]:
+    def strategies(self) -> list[Controller]:
         """One, or one per corner of a curve; none for a region, `false`, `infeasible` or an undecided check."""
         answer = self.outcome.answer
         if self.query.ask is Ask.REGION:
@@ -34,7 +34,7 @@ class Solved:
             for query, play in zip(queries, plays, strict=True)
         ]
 
-    def strategy_at(self, probability: Fraction) -> Strategy:
+    def strategy_at(self, probability: Fraction) -> Controller:
         """The strategy for the point of a curve that has at least this probability."""
         answer = self.outcome.answer
         if not isinstance(answer, Curve):

@@ -33,6 +33,7 @@ class Step:
     verdict: Verdict[Any]
     terrain: Terrain
     seconds: float
+    weights: Weights | None = None  # What a flow problem maximised.
 
 
 class Stages:
@@ -116,7 +117,8 @@ class Stages:
         report(f"computing the {stage}")
         began = time.perf_counter()
         verdict = self._remembered((stage, terrain, key), compute)
-        self.log.append(Step(stage, verdict, terrain, time.perf_counter() - began))
+        weights = key.weights if isinstance(key, FlowProblem) else None
+        self.log.append(Step(stage, verdict, terrain, time.perf_counter() - began, weights))
         return verdict.result
 
     def _remembered(self, key: Hashable, compute: Callable[[], T]) -> T:

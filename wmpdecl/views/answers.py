@@ -1,4 +1,4 @@
-"""An answer as a line of text and as JSON."""
+"""An answer as a line of text, as plain Python values and as JSON."""
 
 import decimal
 from collections.abc import Sequence
@@ -7,9 +7,11 @@ from textwrap import indent
 
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import Answer, Bounds, Curve, ExactAnswer, Infeasible, Query, Region, Undecided
-from wmpdecl.strategy import Promise, Strategy
+from wmpdecl.strategy import Controller, Promise
 from wmpdecl.strategy.explain import promise_text
 from wmpdecl.support.numbers import decimal_text, fraction_text, integer_text
+
+PlainAnswer = Fraction | bool | Infeasible | list[str] | list[tuple[Fraction, Fraction]] | None
 
 _MOST_LISTED_STATES = 100
 
@@ -57,7 +59,7 @@ def miss_text(model: Model, expected: ExactAnswer, answer: Answer) -> str:
     return text
 
 
-def explanation_text(answer: Answer, strategies: Sequence[Strategy]) -> str:
+def explanation_text(answer: Answer, strategies: Sequence[Controller]) -> str:
     if not isinstance(answer, Curve):
         return strategies[0].explain() if strategies else "There is no strategy for this answer."
     return "\n".join(
@@ -66,13 +68,13 @@ def explanation_text(answer: Answer, strategies: Sequence[Strategy]) -> str:
     )
 
 
-def strategy_text(strategy: Strategy) -> str:
+def strategy_text(strategy: Controller) -> str:
     patience = strategy.gives_up_after
     giving_up = f" It gives up after {integer_text(patience)} step{'s' * (patience > 1)}." if patience else ""
-    return f"strategy: {promise_text(strategy._query, strategy.promise)}{giving_up}"
+    return f"strategy: {promise_text(strategy.query, strategy.promise)}{giving_up}"
 
 
-def strategy_fields(strategy: Strategy) -> dict[str, object]:
+def strategy_fields(strategy: Controller) -> dict[str, object]:
     patience = strategy.gives_up_after
     return {
         "promised": promise_fields(strategy.promise),
@@ -84,16 +86,29 @@ def promise_fields(promise: Promise) -> dict[str, str]:
     return {key: fraction_text(value) for key, value in vars(promise).items() if value is not None}
 
 
+def plain_answer(model: Model, answer: Answer) -> PlainAnswer:
+    if isinstance(answer, Region):
+        return [model.names.state(state) for state in answer.states]
+    if isinstance(answer, Curve):
+        return [(corner.expectation, corner.probability) for corner in answer.corners]
+    return None if isinstance(answer, Bounds | Undecided) else answer
+
+
+def plain_bounds(answer: Answer) -> tuple[Fraction, Fraction] | None:
+    bounds = answer.bounds if isinstance(answer, Undecided) else answer
+    return (bounds.low, bounds.high) if isinstance(bounds, Bounds) else None
+
+
 def answer_fields(model: Model, answer: Answer) -> dict[str, object]:
     """The keys `answer` and `exact` of a JSON result, with `bounds` or `tolerance` where it is not exact."""
-    if isinstance(answer, Bounds | Undecided):
-        bounds = answer if isinstance(answer, Bounds) else answer.bounds
-        return {"answer": None, "exact": False, "bounds": [*map(fraction_text, bounds)]}
-    if isinstance(answer, Curve):
-        fields = {"answer": [[*map(fraction_text, corner)] for corner in answer.corners], "exact": not answer.error}
-        return fields | ({"tolerance": fraction_text(answer.error)} if answer.error else {})
-    if isinstance(answer, Region):
-        return {"answer": [model.names.state(state) for state in answer.states], "exact": True}
-    if isinstance(answer, Fraction):
-        return {"answer": fraction_text(answer), "exact": True}
-    return {"answer": answer if isinstance(answer, bool) else str(answer), "exact": True}
+    slack = {"bounds": plain_bounds(answer), "tolerance": answer.error if isinstance(answer, Curve) else None}
+    inexact = {key: _as_json(value) for key, value in slack.items() if value}
+    return {"answer": _as_json(plain_answer(model, answer)), "exact": not inexact, **inexact}
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return [item if isinstance(item, str) else _as_json(item) for item in value]
+    if isinstance(value, Fraction):
+        return fraction_text(value)
+    return str(value) if isinstance(value, Infeasible) else value

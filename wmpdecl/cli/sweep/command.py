@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 
 from wmpdecl.cli import exits
 from wmpdecl.cli.channel import Channel
-from wmpdecl.cli.loading import check_outputs
+from wmpdecl.cli.outputs import check_outputs
 from wmpdecl.cli.sweep.cluster import Cluster
 from wmpdecl.cli.sweep.dispatch import dispatch
 from wmpdecl.cli.sweep.job import Job, job_of
@@ -19,6 +19,8 @@ _SAMPLED_VALUES = 100
 
 
 def run(arguments: Namespace, out: Channel) -> None:
+    if arguments.output == "-":
+        arguments.output = None
     _check_flags(arguments)
     job = job_of(arguments)
     with ExitStack() as stack:
@@ -46,7 +48,7 @@ def _check_flags(arguments: Namespace) -> None:
         raise InputError("give --jobs or --scheduler, not both")
     if arguments.resume and output is None:
         raise InputError("--resume continues the sweep that wrote --output FILE, so it needs that flag")
-    if output is not None and (output == "-" or (os.path.exists(output) and not os.path.isfile(output))):
+    if output is not None and os.path.exists(output) and not os.path.isfile(output):
         raise InputError("--output needs an ordinary file; without it the rows go to stdout", output)
 
 

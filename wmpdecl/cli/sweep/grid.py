@@ -26,7 +26,7 @@ class Axis:
 def axis(name: str, text: str) -> Axis:
     """From `VALUE`, `FIRST:LAST` or `FIRST:STEP:LAST`."""
     parts = text.split(":")
-    if len(parts) > 3 or not all(part.strip() for part in parts):
+    if len(parts) > 3 or not all(part.strip() for part in parts) or (text.count(",") > 1 and "(" not in text):
         raise InputError(f"--const {name}={text}: a range is FIRST:LAST or FIRST:STEP:LAST")
     values = [given_values({name: part})[name] for part in parts]
     if len(values) == 1:
@@ -37,7 +37,8 @@ def axis(name: str, text: str) -> Axis:
     if step == 0:
         raise InputError(f"--const {name}={text}: the step, which stands in the middle, cannot be 0")
     if (last - first) / step < 0:
-        raise InputError(f"--const {name}={text}: the range is empty; it is FIRST:LAST or FIRST:STEP:LAST")
+        advice = f"to count down, write {parts[0]}:-1:{parts[1]}" if len(parts) == 2 else "it is FIRST:STEP:LAST"
+        raise InputError(f"--const {name}={text}: the range is empty; {advice}")
     return Axis(name, first, step, (last - first) // step + 1)
 
 

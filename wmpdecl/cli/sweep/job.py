@@ -1,22 +1,18 @@
 """A sweep as one value that can be sent to any machine. Its rows are numbered: a row is one query at one point."""
 
 import hashlib
-import os
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import count
 from typing import NamedTuple
 
 from wmpdecl import __version__
+from wmpdecl.cli.asking import named, own_constants
+from wmpdecl.cli.loading import check_flags, check_names, parsed, read_spec
 from wmpdecl.cli.sweep.grid import Grid, Value
-from wmpdecl.formats import is_model_file
-from wmpdecl.language import ParsedSpec, parse
-from wmpdecl.language.parser import syntax_tree
-from wmpdecl.language.problems import Source, listing, nearest
 from wmpdecl.support.errors import InputError
-from wmpdecl.support.files import read_bytes, read_text
+from wmpdecl.support.files import read_bytes
 from wmpdecl.support.numbers import fraction_text
 from wmpdecl.views.rows import Row, constant_field
 
@@ -38,6 +34,7 @@ class Job:
     model_file: ModelFile | None
     reward: str | None
     grid: Grid
+    ask_constants: frozenset[str]  # Those that only an --ask knows.
     questions: tuple[Question, ...]
     backend: str
     tolerance: Fraction
@@ -80,41 +77,23 @@ class Job:
 
 def job_of(arguments: Namespace) -> Job:
     """Whatever is wrong at every point is refused here, if it shows without a model."""
+    check_flags(arguments)
     (path,) = arguments.specs
-    text = None if is_model_file(path) else read_text(path, "spec_bytes")
-    spec = None if text is None else parse(text, path, os.path.dirname(path))
-    names = [name for name, _ in arguments.const]
-    if spec is not None:
-        _check_flags(spec, names, arguments.reward)
-    grid = Grid(arguments.const, names if spec is None else spec.model_constants)
+    text = read_spec(path)
+    spec = parsed(path, text)
+    check_names([spec], arguments)
+    names = {name for name, _ in arguments.const}
+    own = own_constants(arguments.ask, names, path, spec)
+    grid = Grid(arguments.const, names - own if spec is None else spec.model_constants)
     questions = _questions(path, spec.query_names if spec else (), arguments.query, arguments.ask)
     imported = path if spec is None else spec.imported_path
     model_file = None if imported is None else ModelFile(imported, read_bytes(imported))
     options = (arguments.backend, arguments.tolerance, dict(arguments.limit))
-    return Job(path, text, model_file, arguments.reward, grid, questions, *options)
-
-
-def _check_flags(spec: ParsedSpec, constants: Sequence[str], reward: str | None) -> None:
-    if reward is not None:
-        raise InputError("--reward is for a model file; a spec names the reward in its import", spec.name)
-    for name in constants:
-        _check_known("constant", name, spec.declared_constants, spec.name)
-
-
-def _check_known(kind: str, name: str, known: Sequence[str], path: str) -> None:
-    if name not in known:
-        advice = nearest(name, known) or f"; it has {listing(known) or 'none'}"
-        raise InputError(f"the spec has no {kind} {name}{advice}", path)
+    return Job(path, text, model_file, arguments.reward, grid, own, questions, *options)
 
 
 def _questions(path: str, own: Sequence[str], chosen: Sequence[str], asked: Sequence[str]) -> tuple[Question, ...]:
-    for name in chosen:
-        _check_known("query", name, own, path)
-    texts: dict[str, str | None] = {name: None for name in own if name in chosen or not (chosen or asked)}
-    for text in asked:
-        stem = syntax_tree(Source("<query>", text), "lone_query").name.text
-        names = (f"{stem}_{number}" if number > 1 else stem for number in count(1))
-        texts[next(name for name in names if name not in texts)] = text
-    if not texts:
+    names = [name for name in own if name in chosen or not (chosen or asked)]
+    if not (names or asked):
         raise InputError("there is no query to sweep; give one, as in --ask 'maximize E[fwmp(10)]'", path)
-    return tuple(Question(*entry) for entry in texts.items())
+    return (*(Question(name, None) for name in names), *(Question(*each) for each in named(asked, names)))

@@ -1,25 +1,27 @@
 """The work of a sweep, wherever it runs."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wmpdecl import __version__
 from wmpdecl.cli import exits
-from wmpdecl.cli.results import answer_record
+from wmpdecl.cli.asking import Asked
+from wmpdecl.cli.loading import parsed
+from wmpdecl.cli.results import complaint, outcome_record
 from wmpdecl.cli.sweep.job import Job
 from wmpdecl.formats import read_model
-from wmpdecl.language import Program, parse, parse_query
+from wmpdecl.language import Program
 from wmpdecl.language.constants import Constants
 from wmpdecl.model.mdp import Model
-from wmpdecl.model.query import Answer, Query, Undecided, expectation_met
 from wmpdecl.model.source import Import
 from wmpdecl.solving.session import Session
 from wmpdecl.support.clock import reporting_to
 from wmpdecl.support.errors import InputError
 from wmpdecl.support.limits import limited
-from wmpdecl.views.answers import miss_text
 from wmpdecl.views.rows import Row
 
 
@@ -30,8 +32,8 @@ class Runner:
         if job.version != __version__:
             raise InputError(f"a worker has wmpdecl {__version__}, not {job.version}")
         self._job = job
-        with limited(job.limits):
-            self._spec = None if job.text is None else parse(job.text, job.path, os.path.dirname(job.path))
+        with self._setting():
+            self._spec = parsed(job.path, job.text)
         self._latest: dict[int, Session | InputError] = {}
 
     def __reduce__(self) -> tuple[type, tuple[Job]]:
@@ -39,26 +41,36 @@ class Runner:
 
     def row(self, number: int) -> Row:
         try:
-            with limited(self._job.limits), reporting_to(lambda activity: None):
+            with self._setting():
                 return self._answered(number)
         except Exception as error:
             code, message = exits.diagnosis(error)
             return self._job.failure(number, code, message.partition("\n")[0])
 
+    @contextmanager
+    def _setting(self) -> Iterator[None]:
+        """A forked worker must not report progress: it would write to a pipe that is its parent's."""
+        with limited(self._job.limits), reporting_to(lambda activity: None):
+            yield
+
     def _answered(self, number: int) -> Row:
         job, spec = self._job, self._spec
         point, (name, asked) = job.task(number)
-        constants = point if spec is None else spec.constants(point)
+        declared = {key: value for key, value in point.items() if key not in job.ask_constants}
+        constants = declared if spec is None else spec.constants(declared)
         session = self._session(job.model_of(number), constants)
+        model = session.model
         if spec is not None and asked is None:
-            (query,) = spec.bind(session.model, constants, [name])
+            (query,) = spec.bind(model, constants, [name])
         else:
-            query = replace(parse_query(asked or "", session.model, constants), name=name)
+            query = Asked(name, asked or "").query(model, {**point, **constants})
         outcome = session.answer(query, job.backend, job.tolerance)
-        record = answer_record(Program(job.path, session.model, (query,), constants), query, outcome.answer)
-        credits = {"engines": [*outcome.engines], "seconds": round(outcome.seconds, 6), "notes": [*outcome.notes]}
-        warnings = {"warnings": [*session.model.warnings]} if session.model.warnings else {}
-        return job.heading(number) | record | credits | warnings | _complaint(session.model, query, outcome.answer)
+        row = job.heading(number) | outcome_record(Program(job.path, model, (query,), constants), query, outcome)
+        if model.warnings:
+            row["warnings"] = [*model.warnings]
+        if found := complaint(model, query, outcome.answer):
+            row["exit"], row["error"] = found
+        return row
 
     def _session(self, key: int, constants: Constants) -> Session:
         if key not in self._latest:
@@ -88,12 +100,3 @@ class Runner:
                 return read_model(replace(request, path=str(copy)))
             except InputError as error:
                 raise InputError(str(error).replace(str(copy), path)) from None
-
-
-def _complaint(model: Model, query: Query, answer: Answer) -> Row:
-    met = expectation_met(query, answer)
-    if met is None or isinstance(answer, Undecided):
-        return {"error": "the bounds cannot decide it", "exit": exits.UNFINISHED}
-    if not met and query.expect is not None:
-        return {"error": miss_text(model, query.expect, answer), "exit": exits.MISSED}
-    return {}

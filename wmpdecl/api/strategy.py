@@ -1,0 +1,54 @@
+"""A strategy as users hold it."""
+
+from collections.abc import Hashable
+from fractions import Fraction
+
+from wmpdecl.strategy import Controller, Promise, strategies_text
+from wmpdecl.support.files import PathLike, write_atomically
+
+
+class Strategy:
+    """A controller. States, choices and branches are given by number or by name; a branch's name is its target's.
+
+    Get one from `Result.strategy`, `Result.strategy_at` or `Mdp.load_strategy`.
+    """
+
+    def __init__(self, controller: Controller) -> None:
+        self._controller = controller
+
+    @property
+    def promise(self) -> Promise:
+        """What the strategy is proven to earn."""
+        return self._controller.promise
+
+    @property
+    def gives_up_after(self) -> int | None:
+        """The number of steps after which it falls back on the sure strategy, if it has one to fall back on."""
+        return self._controller.gives_up_after
+
+    def start(self) -> dict[Hashable, Fraction]:
+        """The first memory, with its probability. This is the only coin toss."""
+        return self._controller.start()
+
+    def choice(self, memory: Hashable, state: int | str) -> int:
+        """The position, among the state's choices, of the one to take."""
+        return self._controller.choice(memory, state)
+
+    def action(self, memory: Hashable, state: int | str) -> str:
+        """The name of the choice to take."""
+        return self._controller.action(memory, state)
+
+    def advance(self, memory: Hashable, state: int | str, choice: int | str, branch: int | str) -> Hashable:
+        """The memory after the strategy's own choice has led along `branch`."""
+        return self._controller.advance(memory, state, choice, branch)
+
+    def explain(self) -> str:
+        """The strategy in a few lines of prose."""
+        return self._controller.explain()
+
+    def save(self, path: PathLike) -> None:
+        """Write it for `Mdp.load_strategy`, `wmpdecl verify` and `wmpdecl simulate`."""
+        write_atomically(path, strategies_text([self._controller]))
+
+    def __repr__(self) -> str:
+        return f"<Strategy for {self._controller.query.body()}>"
