@@ -10,6 +10,7 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 import z3
 
@@ -18,6 +19,7 @@ from tests.backends.models import flow_problem, random_model
 from wmpdecl.backends.export import flow_text, region_smtlib
 from wmpdecl.backends.glop_engine import GlopEngine
 from wmpdecl.graph.mecs import decompose
+from wmpdecl.graph.quotient import restrict
 from wmpdecl.language import load, loads
 from wmpdecl.model.names import ListedNames
 from wmpdecl.model.query import INFEASIBLE, Ask, Mode, Objective, Query
@@ -142,6 +144,17 @@ def test_a_file_says_whether_it_is_exact(format):
     assert "take.s_1_2.go is for 's[1,2]', 'go'" in exact
     assert "Not exact: node.won is too long" in flow_text(*gamble("1/3^40", 1), format)
     assert "Not exact: goal has numbers beyond" in flow_text(*gamble("1/2", "1e5000"), format)
+
+
+def test_a_part_keeps_the_action_names_of_the_whole():
+    model = loads("""mdp { init s;
+        player lost { -> lost pays -1; }
+        state s { action { -> lost; } action go { -> lost; } action { -> won; } action go { -> won; } }
+        player won { -> won; } }""").model
+    part = restrict(model, np.array([False, True, True]))
+    text = flow_text(flow_problem(part.model, 1), model, "lp", part=part)
+    assert set(re.findall(r"take\.s\.\w+", text)) == {"take.s.a2", "take.s.go_2"}
+    assert "stop.won" in text
 
 
 def test_smtlib_holds_numbers_of_any_length():

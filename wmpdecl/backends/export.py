@@ -11,7 +11,7 @@ from wmpdecl.encode.game import check_size, exits, less, mec_games, whole_game
 from wmpdecl.encode.linear import Row
 from wmpdecl.encode.regions import Flags, Goal, add_almost_sure_region, add_sure_region
 from wmpdecl.model.arrays import owners
-from wmpdecl.model.mdp import Model
+from wmpdecl.model.mdp import Model, Part
 from wmpdecl.model.query import Mode, Objective
 from wmpdecl.model.stages import FlowProblem, Mecs
 from wmpdecl.support.errors import InputError
@@ -59,8 +59,10 @@ def region_smtlib(
     return _optimisation(comments, script.problem(theory.formulas) + script.maximize_count(wins.values())) + shown
 
 
-def flow_text(problem: FlowProblem, model: Model, format: str, *, bound: Fraction | None = None) -> str:
-    """The flow problem in one of `FLOW_FORMATS`. `model` is the one that its quotient was made from.
+def flow_text(
+    problem: FlowProblem, model: Model, format: str, *, part: Part | None = None, bound: Fraction | None = None
+) -> str:
+    """The flow problem in one of `FLOW_FORMATS`. Its quotient was made from `model`, or from that `part` of it.
 
     With `bound` the objective must reach that too, and the SMT-LIB is standard: it only asks whether it can.
     """
@@ -68,8 +70,11 @@ def flow_text(problem: FlowProblem, model: Model, format: str, *, bound: Fractio
         raise InputError(f"there is no format {format}; use {', '.join(FLOW_FORMATS)}")
     flow, symbols = flow_program(problem), Symbols()
     program = flow.program
-    nodes = [model.names.state(state) for state in problem.quotient.state.tolist()]
-    variables = [symbols.make("take", *names) for names in _choice_names(model, problem.quotient.choice.tolist())]
+    states, choices = problem.quotient.state, problem.quotient.choice
+    if part is not None:  # Unnamed and repeated actions go by their position, which only the whole model has.
+        states, choices = part.states[states], part.choices[choices]
+    nodes = [model.names.state(state) for state in states.tolist()]
+    variables = [symbols.make("take", *names) for names in _choice_names(model, choices.tolist())]
     variables += [symbols.make("stop", nodes[node]) for node in flow.stops]
     comments = [*_FLOW_COMMENTS, *symbols.legend]
     rows = [symbols.make("node", node) for node in nodes] + ["guarantee"] * (len(program.rows) - len(nodes))
