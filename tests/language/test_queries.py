@@ -117,7 +117,14 @@ def test_refused(text, named):
 
 
 @pytest.mark.parametrize(
-    ("origin", "state"), [('"goal"', 2), ('"x=1,done=true"', 1), ("(done = false)", 0), ("(x = 1 + 1, done = true)", 2)]
+    ("origin", "state"),
+    [
+        ('"goal"', 2),
+        ('"x=1,done=true"', 1),
+        ("x=1,done=true", 1),
+        ("(done = false)", 0),
+        ("(x = 1 + 1, done = true)", 2),
+    ],
 )
 def test_from_in_an_imported_model(origin, state):
     assert parse_query(f"maximize E[bwmp] from {origin}", IMPORTED).start == state
@@ -131,6 +138,7 @@ def test_from_in_an_imported_model(origin, state):
         ('from "gaol"', "did you mean goal?"),
         ("from (done = true)", "2 states have done = true"),
         ("from (x = 7)", "no state has x = 7"),
+        ("from done=true,x=7 expect 1", "no state has done = true and x = 7"),
         ("from (don = true)", "did you mean done?"),
         ("from (x = 1, x = 2)", "x is given twice"),
         ("", "2 initial states, so say with 'from'"),
