@@ -26,12 +26,18 @@ def program(folder, commands, rewards="true : 1;", head="mdp", x="[0..1]"):
 
 def test_without_stormpy_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "stormpy", None)
-    assert "pip install 'wmpdecl[storm]'" in refusal(DATA / "courier.prism", "Pay")
+    assert 'pip install ".[storm]"' in refusal(DATA / "courier.prism", "Pay")
 
 
 @pytest.mark.parametrize("kind", ["ctmc", "ma", "pomdp", "smg", "pta"])
 def test_other_types_are_refused_by_name(tmp_path, kind):
     assert f"type is {kind.upper()};" in refusal(program(tmp_path, "[] true -> true;", head=f"// mdp\n{kind}"))
+
+
+@pytest.mark.parametrize("text", ["const N = 2; ctmc {}", "const N = 2;\nctmc\n{}", "{} ctmc", "{} ctmc const N = 2;"])
+def test_the_type_may_stand_between_any_declarations(tmp_path, text):
+    module = "module m x : bool;\nma\n: bool; [] true -> true; endmodule"
+    assert "type is CTMC;" in refusal(saved(tmp_path, "m.prism", text.format(module)))
 
 
 def test_a_file_without_a_module_is_refused(tmp_path):

@@ -13,7 +13,9 @@ from wmpdecl.support.files import decode
 
 _SYNONYMS = {"nondeterministic": "mdp", "probabilistic": "dtmc", "stochastic": "ctmc"}
 _TYPES = "|".join([*_SYNONYMS, "mdp|dtmc|ctmc|ctmdp|ma|pta|pomdp|popta|smg|csg|tsg|tptg|lts|imdp|idtmc|ipomdp"])
-_TYPE = re.compile(rf"\A\s*({_TYPES})\b|^ *({_TYPES}) *$", re.MULTILINE)
+_DECLARATIONS = "const|formula|global|init|label|module|observables|player|rewards|system"
+_BLOCK_ENDS = "endinit|endmodule|endobservables|endplayer|endrewards|endsystem"
+_TYPE = re.compile(rf"\A\s*+({_TYPES})\b|(?:;|\b(?:{_BLOCK_ENDS})\b)\s*+({_TYPES})\s*+(?:\Z|\b(?:{_DECLARATIONS})\b)")
 _SYNTAX_ERROR = re.compile(r"Parsing error at (\d+):(\d+): *(.*?)(?:, here:\n.*)?", re.DOTALL)
 _LINE_ERROR = re.compile(r"(?:Parsing error|Error) in the model, line (\d+): *(.*)", re.DOTALL)
 

@@ -34,7 +34,8 @@ from wmpdecl.support.numbers import parse_fraction
 JOB, SOURCE, OUTCOME, STRUCTURE, INDICES = "job.json", "source", "outcome.json", "model.umb", "indices.npz"
 OUT_OF_BOUNDS = "_OutOfBoundsBit"
 NOT_INSTALLED = (
-    "reading PRISM and JANI files needs stormpy 2: pip install 'wmpdecl[storm]' "
+    'reading PRISM and JANI files needs stormpy 2: run pip install ".[storm]" in your clone of wmpdecl, '
+    "or pip install stormpy "
     "(it has no Windows build; DRN and UMB files need nothing more)"
 )
 
