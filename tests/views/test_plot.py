@@ -8,6 +8,8 @@ import pytest
 
 from tests.views.helpers import SHOWN, SPECS, hostile_ring, needs_matplotlib, svg_texts
 from wmpdecl import load, solve
+from wmpdecl.graph.engine import GraphEngine
+from wmpdecl.model.query import Bounds
 from wmpdecl.solving.simulate import simulate
 from wmpdecl.views.canvas import picture, require_matplotlib
 from wmpdecl.views.plot_run import paint_run
@@ -52,6 +54,16 @@ def test_a_sweep_reads_alike_from_csv_and_json_and_leaves_gaps(wmpdecl):
     assert list(line.get_ydata()[:2]) == [12, 12] and math.isnan(line.get_ydata()[2])
     assert wmpdecl("plot", "sweep", "a.csv", "-o", "a.svg").code == 0
     assert {"(infeasible at 1 point)", "l = 3"} <= set(svg_texts(Path("a.svg").read_bytes()))
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.json"])
+def test_an_undecided_check_is_not_plotted_as_a_number(wmpdecl, monkeypatch, name):
+    monkeypatch.setattr(GraphEngine, "optimum", lambda *_: Bounds(Fraction(3), Fraction(5)))
+    asks = ("--ask", "check E[bwmp] >= b", "--ask", "maximize E[bwmp]")
+    assert wmpdecl("sweep", "gamble.wmp", *asks, "--const", "b=2:2:6", "--backend", "graph", "-o", name).code == 4
+    seen = [(reading.value, reading.remark) for reading in read_sweep(name)]
+    assert seen[::2] == [(True, ""), (None, "undecided"), (False, "")]
+    assert seen[1::2] == [(3, "a lower bound")] * 3
 
 
 def test_the_windows_of_a_run_are_the_best_means_of_its_payoffs():

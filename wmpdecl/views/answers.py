@@ -21,17 +21,18 @@ def number_text(value: Fraction) -> str:
     return fraction_text(value) + ("" if value.denominator == 1 else f" ({decimal_text(value)})")
 
 
+def bounds_text(low: Fraction, high: Fraction) -> str:
+    """Rounded outwards, so that they stay bounds."""
+    return f"between {decimal_text(low, 15, decimal.ROUND_FLOOR)} and {decimal_text(high, 15, decimal.ROUND_CEILING)}"
+
+
 def answer_text(model: Model, answer: Answer) -> str:
     if isinstance(answer, bool | Infeasible):
         return str(answer).lower()
     if isinstance(answer, Fraction):
         return number_text(answer)
     if isinstance(answer, Bounds):
-        low, high = (
-            decimal_text(answer.low, 15, decimal.ROUND_FLOOR),
-            decimal_text(answer.high, 15, decimal.ROUND_CEILING),
-        )
-        return f"between {low} and {high} (bounds, not exact)"
+        return f"{bounds_text(*answer)} (bounds, not exact)"
     if isinstance(answer, Undecided):
         return f"undecided: the number to compare is {answer_text(model, answer.bounds)}"
     if isinstance(answer, Region):
@@ -100,8 +101,12 @@ def plain_bounds(answer: Answer) -> tuple[Fraction, Fraction] | None:
 
 
 def answer_fields(model: Model, answer: Answer) -> dict[str, object]:
-    """The keys `answer` and `exact` of a JSON result, with `bounds` or `tolerance` where it is not exact."""
-    slack = {"bounds": plain_bounds(answer), "tolerance": answer.error if isinstance(answer, Curve) else None}
+    """The keys `answer` and `exact` of a JSON result, with those that say how it is not exact."""
+    slack = {
+        "bounds": plain_bounds(answer),
+        "undecided": isinstance(answer, Undecided),
+        "tolerance": answer.error if isinstance(answer, Curve) else None,
+    }
     inexact = {key: _as_json(value) for key, value in slack.items() if value}
     return {"answer": _as_json(plain_answer(model, answer)), "exact": not inexact, **inexact}
 

@@ -8,8 +8,9 @@ from functools import cache
 import numpy as np
 
 from wmpdecl.model.arrays import Mask
+from wmpdecl.views.columns import counted
 from wmpdecl.views.framing import Frame
-from wmpdecl.views.labels import counted, short_number, signed_number, visible
+from wmpdecl.views.labels import short_number, signed_number, visible
 from wmpdecl.views.scene import Scene
 
 _FONT = "Helvetica"

@@ -29,10 +29,6 @@ def signed_number(value: Fraction) -> str:
     return f"+{text}" if value > 0 and text[0].isdigit() else text
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _is_unprintable(character: str) -> bool:
     """The joiners are left alone: some scripts are spelt with them."""
     return not (character.isprintable() or unicodedata.category(character) == "Zs" or character in "\u200c\u200d")

@@ -8,7 +8,8 @@ from itertools import cycle
 
 from wmpdecl.support.errors import InputError, suggestion
 from wmpdecl.views.canvas import Figure, position
-from wmpdecl.views.labels import counted, visible
+from wmpdecl.views.columns import counted
+from wmpdecl.views.labels import visible
 from wmpdecl.views.readings import Reading
 from wmpdecl.views.rows import constant_text
 

@@ -47,7 +47,7 @@ def _from_json(text: str) -> list[Reading]:
 def _answer(row: Row) -> str:
     """As in CSV."""
     if "bounds" in row:
-        return f"between {row['bounds'][0]} and"
+        return "undecided" if row.get("undecided") else f"between {row['bounds'][0]} and"
     return "{}" if isinstance(row["answer"], list) else "" if row["answer"] is None else str(row["answer"])
 
 
@@ -68,8 +68,10 @@ def _reading(const: Mapping[str, str | bool], query: str, answer: str) -> Readin
     values = {name: _value(str(value)) for name, value in const.items()}
     if answer.startswith("between "):
         return Reading(values, query, parse_fraction(answer.split()[1]), "a lower bound")
-    if answer in ("", "infeasible") or answer.startswith("{"):
-        return Reading(values, query, None, answer if answer == "infeasible" else "no number")
+    if answer in ("infeasible", "undecided"):
+        return Reading(values, query, None, answer)
+    if not answer or answer.startswith("{"):
+        return Reading(values, query, None, "no number")
     return Reading(values, query, _value(answer), "")
 
 

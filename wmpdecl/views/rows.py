@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeGuard
 
 from wmpdecl.support.limits import limit, limited
 from wmpdecl.support.numbers import decimal_text, fraction_text, parse_fraction
+from wmpdecl.views.answers import bounds_text
 from wmpdecl.views.labels import visible
 
 Row = dict[str, Any]
@@ -96,10 +97,7 @@ def _outcome(row: Row) -> str:
 def _answer(row: Row, most: int | None = None) -> str:
     answer = row["answer"]
     if "bounds" in row:
-        low, high = map(_fraction, row["bounds"])
-        return (
-            f"between {decimal_text(low, 15, decimal.ROUND_FLOOR)} and {decimal_text(high, 15, decimal.ROUND_CEILING)}"
-        )
+        return "undecided" if row.get("undecided") else bounds_text(*map(_fraction, row["bounds"]))
     if isinstance(answer, list):
         items = [item if isinstance(item, str) else f"({', '.join(item)})" for item in answer[:most]]
         rest = len(answer) - len(items)
