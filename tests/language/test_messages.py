@@ -103,6 +103,6 @@ def test_no_message_shows_a_name_from_the_grammar():
             assert not re.search(r"[A-Z_$]{2}", refusal(text).cause)
 
 
-@pytest.mark.parametrize("body", ["init v';", "init v'; player v' { -> v'; }", "init v\N{PRIME};"])
+@pytest.mark.parametrize("body", ["init v';", "init v'; player v' { -> v'; }"])
 def test_a_primed_name_needs_quotes(body):
     assert 'must stand in quotes, as in "v\'"' in refusal(f"mdp {{ {body} }}").cause

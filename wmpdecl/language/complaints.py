@@ -10,7 +10,6 @@ _OPERATORS = {"+", "-", "*", "/", "%", "^", "==", "!=", "<", "<=", ">", ">=", "a
 _OPERAND_STARTS = {"NAME", "NUMBER", "(", "+", "-", "true", "false", "not"}
 _STATEMENT_WORDS = ("init", "state", "player", "random", "action", "for", "if", "else", "let")
 TOP_LEVEL_WORDS = ("const", "mdp", "import", "query")
-_PRIMES = ("'", "\N{RIGHT SINGLE QUOTATION MARK}", "\N{PRIME}")
 _DECIMAL_COMMA = re.compile(r",([0-9]+)")
 
 
@@ -19,7 +18,7 @@ def syntax_fault(
 ) -> Fault:
     """`expected` holds keywords and signs as they are written; `bracket` is the innermost open one."""
     at = token.at
-    if previous and previous.type == "NAME" and previous.end == at and source.text[at : at + 1] in _PRIMES:
+    if previous and previous.type == "NAME" and previous.end == at and source.text.startswith("'", at):
         return Fault(f'a name with a prime must stand in quotes, as in "{shortened(previous.value)}\'"', at)
     if token.type == STRAY:
         return stray_fault(token.value, at)
