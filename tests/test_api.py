@@ -136,6 +136,10 @@ def test_some_answers_have_no_strategy(paper, query):
     assert wmpdecl.solve(paper, query).strategy is None
 
 
+def test_infeasible_does_not_pass_for_success(paper):
+    assert not wmpdecl.solve(paper, "maximize E[bwmp] subject to sure[bwmp >= 9]").answer
+
+
 def test_queries_share_mec_values(paper, monkeypatch):
     wmpdecl.solve(paper, "maximize E[fwmp(2)]")
     monkeypatch.setattr("wmpdecl.graph.window.mec_values", None)

@@ -260,3 +260,11 @@ def test_whatever_answers_a_query_exits_as_solve_does(wmpdecl, monkeypatch, comm
     assert wmpdecl(*words, "maximize E[bwmp] expect 5").code == 1
     monkeypatch.setattr(GraphEngine, "optimum", lambda *_: Bounds(Fraction(3), Fraction(5)))
     assert wmpdecl(*words, "check E[bwmp] >= 4").code == 4
+
+
+def test_an_export_within_a_sure_region_keeps_the_users_action_names(wmpdecl):
+    Path("risky.wmp").write_text("""mdp { init a; player bad { -> bad pays -1; } player good { -> good pays 1; }
+        state a { action { -> bad; } action { -> bad; } action { -> good; } } }""")
+    ran = wmpdecl("export", "risky.wmp", "--ask", "maximize E[bwmp] subject to sure[bwmp >= 0]", "--format", "lp")
+    assert "take.a.a2" in ran.out
+    assert "take.a.a0" not in ran.out

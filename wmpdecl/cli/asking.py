@@ -1,15 +1,11 @@
 """The queries of `--ask`: their names, and the constants that are theirs alone."""
 
-import json
-import re
-import unicodedata
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from wmpdecl.formats.packed import read_single
+from wmpdecl.formats import declared_constants
 from wmpdecl.language import ParsedSpec, parse_query
 from wmpdecl.language.constants import Constants
 from wmpdecl.language.parser import syntax_tree
@@ -17,10 +13,6 @@ from wmpdecl.language.problems import Source
 from wmpdecl.language.syntax import Expression, Question, Reference, Valuation, variables
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import Query
-from wmpdecl.support.files import decode
-
-_PROGRAM_ENDING = re.compile(r"\.(prism|pm|nm|jani)(\.(gz|xz|bz2))?\Z", re.IGNORECASE)
-_PRISM_CONSTANT = re.compile(r"\bconst\s+(?:(?:int|double|bool)\s+)?(\w+)")
 
 
 class Asked(NamedTuple):
@@ -50,20 +42,7 @@ def names_read(texts: Sequence[str]) -> set[str]:
 def own_constants(texts: Sequence[str], given: Collection[str], path: str, spec: ParsedSpec | None) -> frozenset[str]:
     """Those of `given` that the queries use, and that the spec, or else the model file, does not declare."""
     used = frozenset(names_read(texts).intersection(given))
-    return used and used.difference(spec.declared_constants if spec else _declared_in(path))
-
-
-def _declared_in(path: str) -> list[str]:
-    """A quick look is enough: the importer refuses a constant too many or too few, as it does a broken file."""
-    ending = _PROGRAM_ENDING.search(path)
-    if ending is None:
-        return []
-    text = decode(read_single(path), path)
-    if ending[1].lower() != "jani":
-        return _PRISM_CONSTANT.findall(re.sub(r"//.*", "", unicodedata.normalize("NFC", text)))
-    with suppress(ValueError, LookupError, TypeError, RecursionError):
-        return [unicodedata.normalize("NFC", each["name"]) for each in json.loads(text, parse_int=str)["constants"]]
-    return []
+    return used and used.difference(spec.declared_constants if spec else declared_constants(path))
 
 
 def _syntax(text: str) -> Question:

@@ -28,7 +28,9 @@ def _constraints(program: Program, query: Query, format: str, arguments: Namespa
     session = Session(program.model)
     if pipeline.has_flow(query):
         if posed := pipeline.flow(session.stages("graph"), query):
-            return flow_text(posed.problem, posed.terrain.model, format, bound=_bound(query, arguments.at_least))
+            return flow_text(
+                posed.problem, session.model, format, part=posed.terrain.part, bound=_bound(query, arguments.at_least)
+            )
         reason = "the sure guarantee cannot be kept from the start, so there is no flow problem"
         if format != "smt2":
             raise InputError(f"{reason}; --format smt2 gives the region check that shows it")

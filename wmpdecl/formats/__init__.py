@@ -15,7 +15,7 @@ from wmpdecl.support.clock import report
 from wmpdecl.support.errors import InputError
 from wmpdecl.support.files import PathLike
 
-__all__ = ["from_stormpy", "is_model_file", "read_model"]
+__all__ = ["declared_constants", "from_stormpy", "is_model_file", "read_model"]
 
 _READERS = {".prism": "prism", ".pm": "prism", ".nm": "prism", ".jani": "jani", ".drn": "drn", ".umb": "umb"}
 _COMPRESSED = (".gz", ".xz", ".bz2")
@@ -34,6 +34,14 @@ def read_model(request: Import) -> Model:
     with _errors_placed_in(request.path):
         raw: RawModel = reader.read(replace(request, reward=request.reward and normalize("NFC", request.reward)))
         return finish(raw)
+
+
+def declared_constants(path: str) -> list[str]:
+    """A quick look is enough: `read_model` refuses a constant too many or too few, as it does a broken file."""
+    from wmpdecl.formats.constants import in_jani, in_prism
+
+    reader = _READERS.get(_ending(path))
+    return in_prism(path) if reader == "prism" else in_jani(path) if reader == "jani" else []
 
 
 def from_stormpy(storm_model: Any, reward: str | None = None) -> Model:

@@ -37,6 +37,9 @@ class Infeasible(Enum):
 
     INFEASIBLE = "infeasible"
 
+    def __bool__(self) -> bool:
+        return False
+
     def __repr__(self) -> str:
         return "wmpdecl.INFEASIBLE"
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from wmpdecl.support.clock import report
 from wmpdecl.support.errors import InputError
-from wmpdecl.views.extras import require
+from wmpdecl.support.extras import require
 
 BLUE, ORANGE, GREY = "#0b5cad", "#d55e00", "#777777"
 

@@ -10,7 +10,7 @@ from wmpdecl.cli.sweep.job import Job
 from wmpdecl.cli.sweep.runner import Runner
 from wmpdecl.support.clock import report
 from wmpdecl.support.errors import InputError, Unfinished
-from wmpdecl.views.extras import require
+from wmpdecl.support.extras import require
 from wmpdecl.views.rows import Row
 
 _CONNECT_SECONDS = 10
