@@ -51,7 +51,11 @@ def beside_storm(name, mdp, storm, expected=None):
     theirs, mean_payoff = storm
     assert expected is None or value == Fraction(expected)
     assert value <= bounded
-    assert theirs is None or bounded <= mean_payoff + 1e-4 * max(abs(mean_payoff), 1)
+    if theirs is not None and bounded > mean_payoff + 1e-4 * max(abs(mean_payoff), 1):
+        # No window value is above the mean payoff, so one of us is wrong. It is Storm only if ours is known.
+        assert expected is not None
+        assert bounded == value
+        name += f" (Storm wrongly answers {mean_payoff:g})"
     ratio = seconds / theirs if theirs else f"under {seconds / LIMIT:.1g}"
     row(
         name,

@@ -10,7 +10,7 @@ from wmpdecl.model.arrays import Graph, Integers
 _Singles = NDArray[np.float32]
 
 _SMALLEST_REHEARSED = 500
-_MOST_SWEEPS = 1.5  # Times the root of the size.
+_MOST_SWEEPS = 3  # Times the root of the size.
 _SETTLED = 100  # One changed reply in so many is few.
 
 
