@@ -10,7 +10,7 @@ from wmpdecl.graph.arena import condensed, neighbours
 from wmpdecl.graph.flow.multiplier import optimise
 from wmpdecl.graph.flow.optimum import SEARCH_TOLERANCE, TOLERANCE, unconstrained
 from wmpdecl.graph.quotient import collapse, reachable_from, restrict
-from wmpdecl.graph.search import avoid
+from wmpdecl.graph.search import almost_surely_stopping
 from wmpdecl.model.arrays import Levels, Mask
 from wmpdecl.model.mdp import Model
 from wmpdecl.model.query import INFEASIBLE, Bounds, Infeasible, Objective, Point
@@ -55,8 +55,7 @@ class GraphEngine(Engine):
 
     def almost_sure_region(self, model: Model, mecs: Mecs, good: Mask) -> Mask:
         quotient = collapse(model, mecs)
-        everything = np.ones(quotient.graph.choice_count, np.bool_)
-        return avoid(quotient.graph, everything, np.append(good, False)[quotient.mec])[0][quotient.node]
+        return almost_surely_stopping(quotient.graph, np.append(good, False)[quotient.mec])[0][quotient.node]
 
     def optimum(self, problem: FlowProblem) -> Bounds | Infeasible:
         optimum = self.optimised(problem)

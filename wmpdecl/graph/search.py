@@ -181,6 +181,11 @@ def avoid(graph: Graph, usable: Mask, may_stop: Mask) -> tuple[Mask, Mask]:
     return run(_avoid, 4 * len(graph.target), graph, usable, may_stop)
 
 
+def almost_surely_stopping(quotient: Graph, may_stop: Mask) -> tuple[Mask, Mask]:
+    """The nodes that can reach a stop with probability 1, and the choices that keep it so, given no end component."""
+    return avoid(quotient, np.ones(quotient.choice_count, np.bool_), may_stop)
+
+
 def _avoid(graph: Graph, usable: Mask, may_stop: Mask) -> tuple[Mask, Mask]:
     owner, entry_start, entry = link(graph)
     staying, kept = usable.copy(), np.ones(len(may_stop), np.bool_)

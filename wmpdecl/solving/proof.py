@@ -11,7 +11,7 @@ from wmpdecl.graph import witness
 from wmpdecl.graph.engine import GraphEngine
 from wmpdecl.graph.flow.optimum import SEARCH_TOLERANCE, Optimum, unconstrained
 from wmpdecl.graph.flow.stopping import STOP, NodeValues
-from wmpdecl.graph.search import avoid
+from wmpdecl.graph.search import almost_surely_stopping
 from wmpdecl.graph.window import Valued
 from wmpdecl.model.arrays import Mask, owners, where
 from wmpdecl.model.evidence import Cap, Dual, Evidence, Play
@@ -101,7 +101,7 @@ class Prover:
         terrain, query = self.stages.whole, self.query
         quotient, valued = terrain.quotient, self._valued(terrain)
         good: Mask = np.append(valued.values.at_least(self._threshold()), False)[quotient.mec]
-        winning, staying = avoid(quotient.graph, np.ones(quotient.graph.choice_count, np.bool_), good)
+        winning, staying = almost_surely_stopping(quotient.graph, good)
         policy = np.full(len(good), STOP, np.int32)
         policy[owners(quotient.graph.choice_start)[staying]] = where(staying)
         policy[good] = STOP

@@ -9,7 +9,7 @@ import numpy as np
 from wmpdecl.graph.flow.estimate import any_policy
 from wmpdecl.graph.flow.solver import solve
 from wmpdecl.graph.flow.stopping import NodeValues, Solution, Stopping
-from wmpdecl.graph.search import avoid
+from wmpdecl.graph.search import almost_surely_stopping
 from wmpdecl.model.arrays import Indices, Levels, Mask
 from wmpdecl.model.query import Bounds, Point
 from wmpdecl.model.stages import EXPECTATION, PROBABILITY, FlowProblem, Weights
@@ -79,7 +79,7 @@ def unconstrained(problem: FlowProblem, weights: Weights, tolerance: Fraction = 
 def almost_sure(problem: FlowProblem) -> Optimum | None:
     """None where the guarantee cannot be kept."""
     whole, meets = stopping(problem, problem.weights), problem.meets()
-    winning, allowed = avoid(whole.graph, np.ones(whole.graph.choice_count, np.bool_), meets)
+    winning, allowed = almost_surely_stopping(whole.graph, meets)
     if not winning[problem.start]:
         return None
     rest = whole.part(np.array([problem.start], np.int32), allowed, meets)
